@@ -1,0 +1,76 @@
+"""From infections to occupied beds (Kaplan 2020, section 5)."""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+
+from models.arrays import Floats
+from models.errors import InputError
+from models.settings import Setting, plain
+
+SOURCE = "Kaplan 2020, section 5"
+INFECTIONS = Setting("infections", "Infections", unit="a day", meaning="New infections, one row a day.")
+ADMITTED_SHARE = Setting(
+    "admitted_share",
+    "Infections admitted",
+    kind="share",
+    meaning="The share of all infections that needs a bed.",
+    source=SOURCE,
+)
+LAG = Setting(
+    "lag",
+    "Infection to admission",
+    9.0,
+    unit="days",
+    high=365,
+    meaning="Mean days from infection to admission.",
+    source=SOURCE,
+)
+STAY = Setting(
+    "stay",
+    "Length of stay",
+    7.0,
+    unit="days",
+    above=True,
+    high=365,
+    meaning="Mean days in a bed.",
+    source=SOURCE,
+)
+SHAPE = Setting(
+    "shape",
+    "Spread of lag and stay",
+    "fixed",
+    choices=("fixed", "geometric"),
+    meaning="Fixed: the same for every patient. Geometric: they vary around the same means.",
+    source=SOURCE,
+)
+
+
+def _lingering(inflow: Floats, kept: float) -> Floats:
+    """A stock that gains `inflow` and keeps the share `kept` of yesterday's."""
+    return np.fromiter(accumulate(inflow.tolist(), lambda stock, new: stock * kept + new), float)
+
+
+def bed_census(
+    infections: Floats, admitted_share: float, lag: float = 9.0, stay: float = 7.0, shape: str = "fixed"
+) -> Floats:
+    """Beds taken each day: the last `stay` days of admissions, which follow infections by `lag` days.
+
+    Fractional lags and stays interpolate. Nobody was infected before the first day.
+
+    >>> bed_census(np.array([10.0, 0, 0, 0]), 0.5, lag=1, stay=1.5).tolist()
+    [0.0, 5.0, 2.5, 0.0]
+    """
+    lag, stay = LAG.check(lag), STAY.check(stay)
+    bound_for_beds = ADMITTED_SHARE.check(admitted_share) * np.asarray(infections, dtype=float)
+    if not (len(bound_for_beds) and (np.asarray(infections) >= 0).all()):
+        raise InputError("infections must have a number of 0 or more for every day.")
+    if SHAPE.check(shape) == "geometric":
+        if stay < 1:
+            raise InputError(f"stay must be at least 1 for the geometric shape, not {plain(stay)}.")
+        admissions = _lingering(bound_for_beds, lag / (lag + 1)) / (lag + 1)
+        return _lingering(admissions, 1 - 1 / stay)
+    admitted_after = np.maximum(0, 1 - np.abs(np.arange(math.ceil(lag) + 1) - lag))
+    still_in_bed = np.minimum(1, stay - np.arange(math.ceil(stay)))
+    return np.convolve(bound_for_beds, np.convolve(admitted_after, still_in_bed))[: len(bound_for_beds)]

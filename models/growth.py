@@ -1,0 +1,212 @@
+"""Growth rates, R0 and final size (Kaplan 2020, sections 4 and 5)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, root
+from models.census import LAG
+from models.distributions import gamma_shape_scale
+from models.errors import InputError
+from models.settings import Setting, plain
+
+R0 = Setting(
+    "r0",
+    "R0",
+    unit="per case",
+    high=100,
+    meaning="People whom one case infects when nobody is immune and nothing is done.",
+)
+GROWTH_RATE = Setting(
+    "growth_rate", "Growth rate", unit="a day", low=-5, high=5, meaning="Exponential growth a day, as 0.1."
+)
+INTERVAL_MEAN = Setting(
+    "mean",
+    "Mean interval",
+    7.5,
+    unit="days",
+    low=0.1,
+    high=365,
+    meaning="Mean days from one infection to the next.",
+    source="Li and others 2020, through Kaplan",
+)
+INTERVAL_SD = INTERVAL_MEAN.but(
+    name="sd", label="Spread of the interval", default=3.4, low=0.01, meaning="Its standard deviation."
+)
+DIRECTION = Setting(
+    "direction",
+    "Direction",
+    "backward",
+    choices=("backward", "forward"),
+    meaning="Backward if the interval comes from tracing cases to their sources; else forward.",
+)
+COUNTS = Setting("counts", "Counts", meaning="One count a day, in date order. Zeros and gaps are left out.")
+CAPACITY = Setting("capacity", "Capacity", None, above=True, meaning="The count whose day you want to know.")
+ADMISSIONS = Setting(
+    "admissions", "Admissions", unit="a day", meaning="New patients each day; the first row is day 0."
+)
+MAX_FITTED_RATE = 5.0
+
+
+def _shape_and_signed_scale(mean: float, sd: float, direction: str) -> tuple[float, float]:
+    """(k, c) such that R0 = (1 + rc)^k. Both are negative for a backward interval."""
+    shape, scale = gamma_shape_scale(INTERVAL_MEAN.check(mean), INTERVAL_SD.check(sd))
+    return (shape, scale) if DIRECTION.check(direction) == "forward" else (-shape, -scale)
+
+
+def r0_from_growth(
+    growth_rate: float, mean: float = 7.5, sd: float = 3.4, direction: str = "backward"
+) -> float:
+    """R0 behind a daily growth rate r, by Euler–Lotka, for a gamma interval with shape k and scale c.
+
+    A backward interval gives (1 − rc)^−k, a forward one (1 + rc)^k.
+
+    >>> round(r0_from_growth(0.1), 4)
+    2.2581
+    """
+    shape, scale = _shape_and_signed_scale(mean, sd, direction)
+    if GROWTH_RATE.check(growth_rate) * scale <= -1:
+        side = "above" if scale > 0 else "below"
+        raise InputError(
+            f"growth_rate must be {side} {-1 / scale:.4g} for this mean and sd, not {plain(growth_rate)}."
+        )
+    exponent = shape * math.log1p(growth_rate * scale)
+    if exponent > 700:
+        raise InputError("growth_rate is too high for this mean and sd. Give it per day, as 0.1 or 10%.")
+    return math.exp(exponent)
+
+
+def growth_from_r0(r0: float, mean: float = 7.5, sd: float = 3.4, direction: str = "backward") -> float:
+    """The daily growth rate that `r0` implies: the inverse of `r0_from_growth`.
+
+    >>> round(growth_from_r0(2.2581), 4)
+    0.1
+    """
+    shape, scale = _shape_and_signed_scale(mean, sd, direction)
+    if R0.check(r0) == 0:
+        raise InputError("r0 must be above 0 to have a growth rate.")
+    exponent = math.log(r0) / shape
+    if exponent > 700:
+        raise InputError("sd is too large beside mean to give a growth rate. Check both.")
+    return math.expm1(exponent) / scale + 0.0
+
+
+def forward_interval(growth_rate: float, mean: float = 7.5, sd: float = 3.4) -> tuple[float, float]:
+    """Mean and sd of the generation time behind a backward interval seen at this growth rate.
+
+    >>> [round(days, 2) for days in forward_interval(0.1)]
+    [8.87, 4.02]
+    """
+    shape, _ = gamma_shape_scale(mean, sd)
+    stretch = r0_from_growth(growth_rate, mean, sd) ** (1 / shape)
+    return mean * stretch, sd * stretch
+
+
+def final_size(r0: float) -> float:
+    """Share ever infected in an unchecked outbreak: the larger root of φ = 1 − e^(−R0·φ).
+
+    >>> round(final_size(2.3), 6), final_size(1)
+    (0.862423, 0.0)
+    """
+    if R0.check(r0) <= 1:
+        return 0.0
+    # Dividing by φ removes the root at 0.
+    return root(lambda share: -math.expm1(-r0 * share) / share - 1 if share else r0 - 1, 0, 1)
+
+
+def herd_immunity(r0: float) -> float:
+    """Share that must be immune for each case to cause at most one more.
+
+    >>> herd_immunity(4), herd_immunity(0.5)
+    (0.75, 0.0)
+    """
+    return 1 - 1 / r0 if R0.check(r0) > 1 else 0.0
+
+
+@dataclass(frozen=True)
+class Trend:
+    """count(day) = level · e^(growth_rate · day)."""
+
+    growth_rate: float
+    level: float
+
+    @property
+    def doubling_days(self) -> float | None:
+        return math.log(2) / self.growth_rate if self.growth_rate > 0 else None
+
+    def day_reaching(self, capacity: float) -> float | None:
+        if self.level >= CAPACITY.check(capacity):
+            return 0.0
+        return (
+            (math.log(capacity) - math.log(self.level)) / self.growth_rate if self.growth_rate > 0 else None
+        )
+
+
+def fit_trend(counts: Floats) -> Trend:
+    """Least squares on log counts. Zeros and gaps (NaN) are left out, and keep their day.
+
+    >>> round(fit_trend(np.array([1, 2, np.nan, 8.0])).doubling_days, 9)
+    1.0
+    """
+    days = np.flatnonzero(counts > 0)
+    if len(days) < 2:
+        raise InputError(f"counts must have at least 2 values above zero, not {len(days)}.")
+    logs = np.log(counts[days])
+    centered = days - days.mean()
+    rate = float(centered @ (logs - logs[0]) / (centered @ centered))
+    log_level = logs.mean() - rate * days.mean()
+    if abs(log_level) > 700:
+        raise InputError("counts begin too long after the first row. Start the range at the first count.")
+    return Trend(rate, math.exp(log_level))
+
+
+@dataclass(frozen=True)
+class AdmissionsFit:
+    growth_rate: float
+    growth_rate_se: float
+    scale: float
+
+
+def _log_admissions_curve(rate: float, lag: float, days: Floats) -> Floats:
+    """log of μ/(r+μ)·(e^(rt) − e^(−μt)), without overflow and without 0/0 at r = −μ."""
+    if lag == 0:
+        return rate * days
+    gap = max(abs(rate + 1 / lag), 1e-300)
+    return max(rate, -1 / lag) * days + np.log(-np.expm1(-gap * days) / gap) - math.log(lag)
+
+
+def fit_admissions(admissions: Floats, lag: float = 9.0) -> AdmissionsFit:
+    """Growth of infections behind early admissions, by Poisson likelihood.
+
+    The mean on day t is kμ/(r+μ)·(e^(rt) − e^(−μt)), with 1/μ the mean `lag`. It is 0 on day 0,
+    so that row is left out; so are gaps (NaN).
+    """
+    from scipy.optimize import minimize_scalar
+    from scipy.special import logsumexp
+
+    lag = LAG.check(lag)
+    known = np.flatnonzero(~np.isnan(admissions[1:])) + 1
+    days, counts = known.astype(float), admissions[known]
+    if np.count_nonzero(counts) < 2:
+        raise InputError("admissions must have at least 2 days above zero after the first row.")
+
+    def misfit(rate: float) -> float:
+        """Negative log-likelihood per admission, with k at its best for this rate."""
+        logs = _log_admissions_curve(rate, lag, days)
+        return float(logsumexp(logs) - counts @ logs / counts.sum())
+
+    # Below r = −μ the likelihood flattens out, so find the right valley before refining.
+    grid = np.linspace(-MAX_FITTED_RATE, MAX_FITTED_RATE, 101)
+    best = int(np.argmin([misfit(rate) for rate in grid]))
+    unsupported = InputError("admissions do not follow an exponential curve. Give the early weeks only.")
+    if best in (0, len(grid) - 1):
+        raise unsupported
+    bounds = grid[best - 1], grid[best + 1]
+    rate = float(minimize_scalar(misfit, bounds=bounds, method="bounded", options={"xatol": 1e-12}).x)
+    step = 0.01 / days[-1]
+    information = counts.sum() * (misfit(rate + step) - 2 * misfit(rate) + misfit(rate - step)) / step**2
+    if information <= 0:
+        raise unsupported
+    scale = math.exp(math.log(counts.sum()) - logsumexp(_log_admissions_curve(rate, lag, days)))
+    return AdmissionsFit(rate, 1 / math.sqrt(information), scale)

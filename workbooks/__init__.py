@@ -1,0 +1,1 @@
+"""Templates, reading and writing .xlsx files, and the command line."""

@@ -1,0 +1,1 @@
+"""One module for each model. `xlwings_udfs` loads whatever is here."""
