@@ -1,0 +1,105 @@
+"""Which heading means which series."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from models.observations import DATE, Form, form_of
+from models.settings import Setting
+from xlwings_udfs.observations.dates import fold
+
+Words = frozenset[str]
+
+_SAME = {
+    **dict.fromkeys(("cumulative", "cumul", "cumulated", "accumulated", "running", "ytd"), "cum"),
+    **dict.fromkeys(("currently", "cur", "curr", "now"), "current"),
+    **dict.fromkeys(("incident", "increase"), "new"),
+    "hospitalised": "hospitalized",
+    "hospitalisation": "hospitalization",
+}
+
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> Words:
+    """A heading's words in the singular, whatever their case, order and joints."""
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading[:200]))
+    text = re.sub(r"\b(to.date|so.far)\b", "cum", re.sub(r"covid.?19", "covid", text.replace("_", " ")))
+    found = (word.removesuffix("s") if len(word) > 3 else word for word in re.findall(r"[^\W_]+|%", text))
+    return frozenset(_SAME.get(word, word) for word in found)
+
+
+_FORMS = words("cum new daily weekly")
+_FILLER = words("of the number no n num count total covid flu influenza rsv confirmed reported all people")
+_NOT_A_COUNT = words(
+    "% percent pct share rate ratio per 100k avg average mean change tract capacity available staffed "
+    "forecast predicted low high lower upper wt weight date note comment flag source id population"
+)
+_DATES = words("date day dt datum fecha data jour dia week time timestamp datetime period")
+_REGIONS = words(
+    "region county state province district borough city town area location place country site "
+    "facility hospital jurisdiction geography"
+)
+_VARIABLES = words("variable measure metric indicator series")
+
+
+def stated_form(heading: str) -> Form | None:
+    """Daily or cumulative, where the heading says so. "Total" does not: it may be over places."""
+    found = words(heading)
+    return "cumulative" if "cum" in found else "daily" if found & {"new", "daily"} else None
+
+
+def closeness(heading: Any, series: Setting) -> int:
+    """How surely a heading means a series, from 0 (it does not) upward."""
+    if not isinstance(heading, str) or not (found := words(heading)):
+        return 0
+    if found == words(series.name) or fold(heading) == series.name:
+        return 8
+    if series.name == DATE.name:
+        return 4 if "date" in found else 2 if found & _DATES else 0
+    names = [words(name) for name in (series.name, series.label, *series.aliases)]
+    wanted = form_of(series)
+    right_form = stated_form(heading) in (None, wanted)
+    if found in names or re.sub(r"[\W_]", "", fold(heading)) in {n.replace("_", "") for n in series.aliases}:
+        return 6 + right_form
+    if wanted == "level" and found & {"cum", "new"}:
+        return 0
+    core = words(re.sub(r"\(.*?\)|\[.*?\]", "", heading)) - _FILLER
+    if (found - words(series.unit)) & _NOT_A_COUNT and not {"per", "day"} <= found:
+        return 0
+    if any(name in (core, core - _FORMS, core - _FORMS - {"current", "hospital"}) for name in names):
+        return 4 + right_form
+    return 2 + right_form if names[0] <= found else 0
+
+
+def best(header: Sequence[Any], series: Setting, rivals: Sequence[Setting] = ()) -> list[int]:
+    """The columns that mean a series most surely, less those that a rival series has more claim to."""
+    scores = [closeness(heading, series) for heading in header]
+    scores = [
+        0 if any(closeness(heading, rival) > score for rival in rivals) else score
+        for heading, score in zip(header, scores, strict=True)
+    ]
+    top = max(scores, default=0)
+    return [index for index, score in enumerate(scores) if score == top > 0]
+
+
+def is_region(heading: Any) -> bool:
+    return isinstance(heading, str) and bool(core := words(heading) - {"name", "code"}) and core <= _REGIONS
+
+
+def is_variable(heading: Any) -> bool:
+    return isinstance(heading, str) and bool(core := words(heading) - {"name"}) and core <= _VARIABLES
+
+
+def is_value(heading: Any) -> bool:
+    return isinstance(heading, str) and words(heading) - {"metric"} in ({"value"}, {"count"}, {"number"})
+
+
+def same(one: Any, other: Any) -> bool:
+    """Whether two cells hold the same name. A code such as 09003 is the same as a number."""
+    return name_of(one) == name_of(other)
+
+
+def name_of(cell: Any) -> str:
+    text = fold(f"{cell:.15g}" if isinstance(cell, float) else "" if cell is None else str(cell))
+    return text.lstrip("0") or "0" if text.isdecimal() else text
