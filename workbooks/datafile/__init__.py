@@ -70,7 +70,9 @@ def read_rows(path: Path) -> Grid:
                 break
             del body[number]
         header = [None] * len(rows[0]) if at is None else rows[at]
-        body = {number: row for number, row in body.items() if row != header}
+        body = {
+            number: row for number, row in body.items() if row != header and not all(map(numbers.is_gap, row))
+        }
         for index, heading in enumerate(header):
             column = {number: row[index] for number, row in body.items()}
             if all(numbers.is_gap(cell) or numbers.meanings(cell) for cell in column.values()):

@@ -21,6 +21,8 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""Bytes that are not UTF-8, as Windows' western code page reads them. A pasted-together file has both."""
 
 
 def _encoding(content: bytes) -> str:
@@ -44,7 +46,7 @@ def _decoded(content: bytes, reading: Reading) -> tuple[str, str]:
             ) from None
     # Digits are the same in every legacy code page, so a wrong choice can spoil only a name.
     reading.notes.append("If accented names look wrong, add --column encoding=NAME, such as cp1250.")
-    return content.decode("cp1252", errors="replace"), "Windows-1252"
+    return content.decode(errors="surrogateescape").translate(_LEGACY), "Windows-1252"
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:
@@ -72,6 +74,8 @@ def _merit(text: str, separator: str) -> tuple[bool, float]:
             rows.append([cell.strip() or None for cell in row])
     except csv.Error:
         pass
+    if len(rows) == 1:
+        return False, len(rows[0]) * (separator != " ")
     data = [row for row in rows if len(row) > 1 and any(map(layout.is_data, row))]
     dated = sum(any(dates.meanings(cell, serials=False) for cell in row) for row in data)
     clashes = sum(any(other in (cell or "") for cell in row for other in "\t;|") for row in data)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import pairwise
+from numbers import Real
 from statistics import median
 from typing import Any
 
@@ -39,7 +40,7 @@ def meanings(cell: Any) -> Mapping[str, float]:
     """The numbers that a cell may mean, by decimal mark."""
     if isinstance(cell, str):
         return _from_text(cell) if len(cell) < 60 else {}
-    if isinstance(cell, (float, int)) and not isinstance(cell, bool) and abs(cell) < 1e300:
+    if isinstance(cell, (float, int, Real)) and not isinstance(cell, bool) and abs(float(cell)) < 1e300:
         return dict.fromkeys(MARKS, float(cell))
     return {}
 
