@@ -32,11 +32,10 @@ def test_later_data_cannot_change_an_earlier_forecast(gaps):
     for row, day in enumerate(record.made):
         cut = forecaster(census[: day + 1], admissions[: day + 1])
         assert_array_equal(cut.forecast(14)[-1], record.quantiles[row])
-        rewritten = [np.r_[series[: day + 1], random.random(30) * 1e4] for series in (census, admissions)]
-        other = forecaster(*rewritten).track_record(14)
-        same_day = other.made.tolist().index(day)
-        assert_array_equal(other.quantiles[same_day], record.quantiles[row])
-        assert_array_equal(other.rival[same_day], record.rival[row])
+        later = np.where(np.arange(200) > day, 50 * random.random(200), 1)
+        other = forecaster(census * later, admissions * later).track_record(14)
+        assert_array_equal(other.quantiles[row], record.quantiles[row])
+        assert_array_equal(other.rival[row], record.rival[row])
 
 
 @pytest.mark.parametrize("every", [1, 7])
