@@ -6,6 +6,8 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 import xlsxwriter
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
@@ -22,6 +24,7 @@ IN_BED = [870, 950, 1033, 1200, 1180, 1321]
 CAME = [90, 120.5, 140, 210, 0, 188]
 WASTEWATER = Setting("wastewater", "Wastewater", None, unit="copies per ml")
 NAN = np.nan
+SLIPS = [b"", b",", b";", b"\n", b'"', b"-", b".", b"e999", b"\xff", b"\0", b"99999", "²٣".encode()]
 
 
 @pytest.fixture
@@ -100,6 +103,7 @@ FORMS = {
             ("Datum", "hospitalizedCurrently", "hospitalizedIncrease"),
             ("", "COVID-19 inpatients", "Admissions (per day)"),
             ("when", "Patients in hospital", "daily_admissions"),
+            ("date", "Currently in hospital", "Admits"),
             ("date", "Occupied beds", "Hospital admissions"),
         )
     },
@@ -168,6 +172,9 @@ AGES = "date,age,census\n2020-03-10,young,1\n2020-03-10,old,20\n"
         (text(header=("date", "census rate", "staff")), "no column for census.*--column census=HEADING"),
         (daily("admissions", range(5, 500, 11)), "may be a running total.*cumulative=admissions"),
         (daily("admissions", [70, 140, 35], 7), "the week's total or one day's.*weekly=admissions"),
+        (daily("hospitalized", range(5, 500, 11)), "never falls, so it may be a running total"),
+        (daily("occupancy", ["85%", "90%"]), "Give counts, not shares"),
+        ("date,fips,census\n2020-03-10,09001,1\n2020-03-10,09003,2\n", 'Add --column "fips=09001"'),
         (HEADER, "no rows under the header"),
         ("", "the file is empty"),
         (b"\xd0\xcf\x11\xe0 old", r"an \.xls workbook"),
@@ -196,6 +203,29 @@ def test_each_way_out_works(load):
     assert_array_equal(
         load(daily("admissions", [70, 140], 7), weekly="admissions")[0]["admissions"][::7], [10, 20]
     )
+
+
+def test_a_numbered_region_is_not_looked_for_among_the_counts(load):
+    assert load("date,census,region\n2020-03-10,2,1\n2020-03-10,7,2\n", region="2")[0]["census"].tolist() == [
+        7
+    ]
+    with pytest.raises(InputError, match="no column of regions"):
+        load(text(), region="950")
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(list(FORMS)), st.lists(st.tuples(st.floats(0, 1), st.sampled_from(SLIPS)), max_size=4))
+def test_a_damaged_file_is_read_or_refused(load, form, slips):
+    content = FORMS[form] if isinstance(FORMS[form], bytes) else FORMS[form].encode()
+    for place, slip in slips:
+        at = int(place * len(content))
+        content = content[:at] + slip + content[at + 1 :]
+    try:
+        observations, _ = load(content)
+    except InputError as error:
+        assert "\n" not in str(error)
+    else:
+        assert not (observations["census"] < 0).any() and not np.isinf(observations["census"]).any()
 
 
 def test_a_sum_of_regions_has_a_gap_where_one_is_missing(load):
@@ -235,8 +265,8 @@ def test_the_census_tells_a_running_total_from_steady_growth(load):
 
 def test_deaths_come_in_the_form_that_the_model_wants(load):
     counts, totals = [2, 1, 4, 0, 3, 1], [2, 3, 7, 7, 10, 11]
-    for given in (counts, totals):
-        assert load(daily("deaths", given), [DEATHS])[0]["deaths"].tolist() == totals
+    for column in (counts, totals):
+        assert load(daily("deaths", column), [DEATHS])[0]["deaths"].tolist() == totals
     assert load(daily("cumulative deaths", totals), [DAILY_DEATHS])[0]["deaths"][1:].tolist() == counts[1:]
     with pytest.raises(InputError, match="no count for 2020-03-11"):
         load(daily("new deaths", [2, "", 4]), [DEATHS])

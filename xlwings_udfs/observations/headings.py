@@ -38,7 +38,7 @@ _NOT_A_COUNT = words(
 _DATES = words("date day dt datum fecha data jour dia week time timestamp datetime period")
 _REGIONS = words(
     "region county state province district borough city town area location place country site "
-    "facility hospital jurisdiction geography"
+    "facility hospital ward jurisdiction geography fips zip"
 )
 _VARIABLES = words("variable measure metric indicator series")
 
@@ -61,13 +61,14 @@ def closeness(heading: Any, series: Setting) -> int:
     wanted = form_of(series)
     right_form = stated_form(heading) in (None, wanted)
     if found in names or re.sub(r"[\W_]", "", fold(heading)) in {n.replace("_", "") for n in series.aliases}:
-        return 6 + right_form
+        return 6 + (right_form and (wanted != "level" or "current" in found))
     if wanted == "level" and found & {"cum", "new"}:
         return 0
     core = words(re.sub(r"\(.*?\)|\[.*?\]", "", heading)) - _FILLER
     if (found - words(series.unit)) & _NOT_A_COUNT and not {"per", "day"} <= found:
         return 0
-    if any(name in (core, core - _FORMS, core - _FORMS - {"current", "hospital"}) for name in names):
+    bare = core - _FORMS - {"current"}
+    if any(name in (core, bare, bare - {"hospital"}) for name in names):
         return 4 + right_form
     return 2 + right_form if names[0] <= found else 0
 

@@ -33,7 +33,7 @@ def _from_text(text: str) -> Mapping[str, float]:
     if _LAKHS.fullmatch(text):
         return {"point": float(text.replace(",", ""))}
     found = {"point": cells.parse_number(text), "comma": cells.parse_number(text.translate(_SWAP))}
-    return {mark: number for mark, number in found.items() if number is not None}
+    return {mark: number for mark, number in found.items() if number is not None and math.isfinite(number)}
 
 
 def meanings(cell: Any) -> Mapping[str, float]:
@@ -84,6 +84,10 @@ def read_numbers(
             raise InputError(
                 f"row {row} has {quoted(filled[row])} under {quoted(heading)}, which is not a "
                 f"number{written}. Write a number, or leave it blank for a gap."
+            )
+        if people and isinstance(filled[row], str) and "%" in filled[row]:
+            raise InputError(
+                f"row {row} has {quoted(filled[row])} under {quoted(heading)}. Give counts, not shares."
             )
     proved = _proved(filled.values())
     if len(proved) > 1:

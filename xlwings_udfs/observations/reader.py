@@ -13,7 +13,7 @@ from models.settings import REQUIRED, Setting, key, plain
 from xlwings_udfs.cells import Grid
 from xlwings_udfs.observations import headings, layout, numbers, selection, totals
 from xlwings_udfs.observations.layout import Table
-from xlwings_udfs.observations.reading import Reading, counted, listed, quoted
+from xlwings_udfs.observations.reading import Reading, counted, listed, quoted, shown
 
 OPTIONS = DATE.name, "region", "dates", "decimal", "sheet", "encoding", *totals.FORMS
 
@@ -70,10 +70,10 @@ def _series_columns(table: Table, at: int, series: Sequence[Setting], reading: R
 def _twice(table: Table, rows: tuple[int, int], day: date, counts: str, reading: Reading) -> InputError:
     cause = f"{day} is there twice, in rows {min(rows)} and {max(rows)}, with {counts}."
     for heading, one, other in zip(table.header, *(table.rows[row] for row in rows), strict=True):
-        if heading and one != other and isinstance(one, str) and not layout.is_data(one):
+        if heading and one != other and (headings.is_region(heading) or not layout.is_data(one)) and one:
             return reading.doubt(
                 f"{cause} They differ under {quoted(heading)}.",
-                f"--column {quoted(f'{heading}={one}')} to keep one kind",
+                f"--column {quoted(f'{heading}={shown(one)}')} to keep one kind",
                 "Give the rows of one kind.",
             )
     return InputError(f"{cause} Keep one.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from models.errors import InputError
-from models.settings import Setting, plain
+from models.settings import Setting
 
 
 @dataclass
@@ -27,11 +27,15 @@ class Reading:
         return InputError(f"{cause} {f'Add {option}.' if self.from_file else in_sheet}")
 
 
-def quoted(cell: Any) -> str:
+def shown(cell: Any) -> str:
     """A cell as a one-line message shows it."""
-    text = plain(cell) if isinstance(cell, float) else "" if cell is None else str(cell)
+    text = f"{cell:.15g}" if isinstance(cell, float) else "" if cell is None else str(cell)
     text = "".join(letter if letter.isprintable() else " " for letter in text[:60])
-    return f'"{text.removesuffix(" 00:00:00")}"'
+    return text.removesuffix(" 00:00:00")
+
+
+def quoted(cell: Any) -> str:
+    return f'"{shown(cell)}"'
 
 
 def listed(cells: Iterable[Any], most: int = 12) -> str:

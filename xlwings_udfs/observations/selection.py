@@ -4,7 +4,7 @@ from typing import Any
 
 from models.errors import InputError
 from models.limits import MAX_OUTPUT_CELLS
-from xlwings_udfs.observations import headings, numbers
+from xlwings_udfs.observations import headings, layout, numbers
 from xlwings_udfs.observations.layout import Table
 from xlwings_udfs.observations.reading import Reading, listed, quoted
 
@@ -26,37 +26,34 @@ def keep(table: Table, index: int, name: str, reading: Reading) -> Table:
     return Table(table.header, {number: row for number, row in table.rows.items() if row[index] in spellings})
 
 
+def _region_column(table: Table, reading: Reading) -> int | None:
+    """The column that holds the region asked for, or else the finest column of regions."""
+    if "region" in reading.options:
+        return table.find(reading.options["region"])
+    columns = range(len(table.header))
+    headed = [index for index in columns if headings.is_region(table.header[index])]
+    if reading.region is not None and (wanted := headings.name_of(reading.region)) != ALL:
+        # A number could turn up among the counts by chance; a name could not.
+        for index in headed if layout.is_data(reading.region) else [*headed, *columns]:
+            if wanted in names_in(table, index):
+                return index
+    elif reading.region is None:  # "hospital" over numbers is more likely a count than a code
+        headed = [i for i in headed if not any(map(numbers.meanings, names_in(table, i).values()))]
+    return max(headed, key=lambda index: len(names_in(table, index)), default=None)
+
+
 def by_region(table: Table, reading: Reading) -> list[Table]:
     """The rows of the region asked for; or a table for each region, if all are to be added up."""
-    if "region" in reading.options:
-        columns = [table.find(reading.options["region"])]
-    else:
-        columns = [
-            index
-            for index, heading in enumerate(table.header)
-            if headings.is_region(heading)
-            and not all(
-                numbers.meanings(cell) or numbers.is_gap(cell) for cell in set(table.column(index).values())
-            )
-        ]
-    if reading.region is not None:
-        wanted = headings.name_of(reading.region)
-        searched = (
-            columns if "region" in reading.options or wanted == ALL else [*columns, *range(len(table.header))]
+    index = _region_column(table, reading)
+    if index is None:
+        if reading.region is None:
+            return [table]
+        raise InputError(
+            f"no column of regions has {quoted(reading.region)}. {table.contents} "
+            "Leave out --region, or add --column region=HEADING."
         )
-        for index in searched:
-            if wanted in names_in(table, index):
-                return [keep(table, index, reading.region, reading)]
-        if not columns:
-            raise InputError(
-                f"no column of regions has {quoted(reading.region)}. {table.contents} "
-                "Leave out --region, or add --column region=HEADING."
-            )
-    if not columns:
-        return [table]
-    index = max(columns, key=lambda index: len(names_in(table, index)))
     names = names_in(table, index)
-    if reading.region is not None and headings.name_of(reading.region) != ALL:
+    if reading.region is not None and (ALL in names or headings.name_of(reading.region) != ALL):
         return [keep(table, index, reading.region, reading)]
     if len(names.keys() - {""}) <= 1:
         return [table]

@@ -70,6 +70,19 @@ def _found_form(
     return "daily"
 
 
+def _refuse_ever_hospitalized(series: Setting, heading: str, values: Floats, reading: Reading) -> None:
+    """Some reports mean by "hospitalized" everyone who ever was."""
+    found = headings.words(heading)
+    rises, falls, _ = _moves(values)
+    unsure = "hospitalized" in found and "current" not in found and series.name not in reading.options
+    if unsure and rises >= TELLING_RISES and not falls:
+        raise reading.doubt(
+            f"{quoted(heading)} never falls, so it may be a running total and not the {series.name}.",
+            f"--column {quoted(f'{series.name}={heading}')} if it is the {series.name}",
+            f"If it is the {series.name}, head it so.",
+        )
+
+
 def _differences(totals: Floats, name: str, reading: Reading) -> Floats:
     """Each rise goes on its own day and on no earlier one, so that a backtest cannot see ahead."""
     days = np.flatnonzero(~np.isnan(totals))
@@ -107,7 +120,10 @@ def in_wanted_form(
     """A series as its model wants it. `census`, where there is one, helps to tell a running total."""
     wanted = form_of(series)
     days = np.flatnonzero(~np.isnan(values))
-    if wanted == "level" or not len(days):
+    if not len(days):
+        return values
+    if wanted == "level":
+        _refuse_ever_hospitalized(series, heading, values[days], reading)
         return values
     spans = np.diff(days)
     weekly_rows = len(days) > 2 and spans.min() >= 5 and np.median(spans) == 7
