@@ -1,0 +1,164 @@
+"""The population, the disease and the test."""
+
+from dataclasses import dataclass
+
+from models.delays import check_spread
+from models.errors import InputError
+from models.limits import MAX_DAYS, MAX_PEOPLE
+from models.settings import Setting, Settings, plain, setting
+
+SOURCE = "Kaplan 2020, seminar slides"
+INFERRED = "Inferred from the tables in Kaplan's 2020 slides"
+OLDEST_AT_START = 30
+"""The initial cases were infected at an even rate over this many days."""
+
+INTERVAL = Setting(
+    "interval",
+    "Test everyone every",
+    unit="days",
+    low=0.25,
+    high=MAX_DAYS,
+    meaning="Days between one person's tests: 7 is weekly, 3.5 twice a week.",
+    source=SOURCE,
+)
+
+
+@dataclass(frozen=True)
+class Campus(Settings):
+    population: float = setting(
+        10_000.0,
+        "People on campus",
+        unit="people",
+        low=1,
+        high=MAX_PEOPLE,
+        meaning="Everyone who mixes and is tested.",
+        source=INFERRED,
+    )
+    term_days: int = setting(
+        80,
+        "Length of term",
+        kind="whole",
+        unit="days",
+        low=1,
+        high=MAX_DAYS,
+        meaning="Days over which infections and tests are counted.",
+        source=SOURCE,
+    )
+    imports_per_day: float = setting(
+        1.0,
+        "Infections from outside",
+        unit="a day",
+        high=MAX_PEOPLE,
+        meaning="People infected from outside each day while nobody is immune.",
+        source=INFERRED,
+    )
+    initial_infected: float = setting(
+        3.0,
+        "Infected on day 0",
+        unit="people",
+        high=MAX_PEOPLE,
+        meaning=f"People infected in the {OLDEST_AT_START} days before the term, and not yet found.",
+        source=INFERRED,
+    )
+    result_delay: float = setting(
+        1.0,
+        "Wait for results",
+        unit="days",
+        high=60,
+        meaning="Days from a positive test to isolation.",
+        source=SOURCE,
+    )
+    specificity: float = setting(
+        0.998,
+        "Specificity",
+        kind="share",
+        meaning="The share of uninfected people who test negative.",
+        source=INFERRED,
+    )
+    isolation_days: float = setting(
+        14.0,
+        "Length of isolation",
+        unit="days",
+        low=1,
+        high=365,
+        meaning="Days that anyone who tests positive keeps a room.",
+        source=INFERRED,
+    )
+    curve: str = setting(
+        "kucirka",
+        "Sensitivity curve",
+        choices=("kucirka", "step"),
+        meaning="Kucirka: measured for COVID-19 PCR tests. Step: set by sensitivity, window and reach.",
+        source="Kucirka and others 2020, through Kaplan",
+    )
+    sensitivity: float = setting(
+        0.8,
+        "Sensitivity",
+        kind="share",
+        meaning="Step curve only: the share of infected people who test positive.",
+        source=INFERRED,
+    )
+    window_days: float = setting(
+        2.0,
+        "Silent window",
+        unit="days",
+        high=365,
+        meaning="Step curve only: days after infection in which the test finds nothing.",
+        source=INFERRED,
+    )
+    reach_days: float | None = setting(
+        None,
+        "Reach",
+        unit="days",
+        high=MAX_DAYS,
+        meaning="Step curve only: days after infection when the test stops finding it. Blank: no end.",
+        source=INFERRED,
+    )
+    schedule: str = setting(
+        "regular",
+        "Schedule",
+        choices=("regular", "random"),
+        meaning="Regular: each person at fixed intervals. Random: as many tests, by lottery.",
+        source=SOURCE,
+    )
+    generation_mean: float = setting(
+        8.87,
+        "Generation time",
+        unit="days",
+        low=1,
+        high=60,
+        meaning="Mean days from catching it to passing it on. The slides' early timing is 8.5.",
+        source="Li and others 2020, through Kaplan",
+    )
+    generation_sd: float = setting(
+        4.02,
+        "Spread of generation time",
+        unit="days",
+        low=0.1,
+        high=60,
+        meaning="The standard deviation of the generation time. The slides' early timing is 6.07.",
+        source="Li and others 2020, through Kaplan",
+    )
+    max_infected_share: float = setting(
+        0.05,
+        "Most infected in a term",
+        kind="share",
+        above=True,
+        below=True,
+        meaning="The share of the population that a plan may let be infected.",
+        source=SOURCE,
+    )
+
+    def check(self) -> None:
+        check_spread(self.generation_mean, self.generation_sd, "generation_")
+        for name in ("initial_infected", "imports_per_day"):
+            if getattr(self, name) > self.population:
+                raise InputError(
+                    f"{name} must be at most the population ({plain(self.population)}), "
+                    f"not {plain(getattr(self, name))}."
+                )
+        if self.curve == "step" and self.reach_days is not None and self.reach_days < self.window_days + 1:
+            raise InputError(
+                f"reach_days must be at least a day past window_days ({plain(self.window_days)}) or blank, "
+                f"not {plain(self.reach_days)}."
+            )
