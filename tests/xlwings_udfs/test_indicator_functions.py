@@ -1,0 +1,75 @@
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from tests.support import columns, refusal, shared_rows, summary
+from xlwings_udfs import INDICATOR_FIT, INDICATOR_LAG, INDICATOR_PROJECT, MODEL_INPUTS
+
+SAMPLE = MODEL_INPUTS("INDICATOR_FIT", "observations")
+
+
+def dated(*values):
+    return [SAMPLE[0]] + [
+        [date(2027, 1, 1) + timedelta(day), value, value] for day, value in enumerate(values)
+    ]
+
+
+def test_new_haven_as_the_file_has_it():
+    rows = shared_rows("data/new_haven_sludge.csv")[:44]
+    table = [list(rows[0]), *(list(row.values()) for row in rows)]
+    found = summary(INDICATOR_FIT(table, [["start_date", "2020-02-19"]]))
+    assert " ".join(list(found)[:8]) == (
+        "r0 r0_se initial_share initial_share_se lead_days "
+        "wastewater_scale wastewater_dispersion admissions_scale"
+    )
+    assert found["r0"] == pytest.approx(2.18, abs=0.05)
+    assert found["initial_share"] == pytest.approx(0.013, abs=0.003)
+    assert found["lead_days"] == pytest.approx(13.5 - 8.87)
+    assert "assumption" in INDICATOR_FIT(table)[5][2]
+
+
+def test_the_projection_passes_through_the_data_with_bands_around_it():
+    table = columns(INDICATOR_PROJECT(SAMPLE))
+    assert list(table)[:5] == ["day", "date", "incidence", "wastewater", "admissions"]
+    assert (table["date"][0], table["date"][-1]) == (datetime(2020, 2, 19), SAMPLE[-1][0] + timedelta(14))
+    assert table["admissions"][29:74:4] == pytest.approx([row[2] for row in SAMPLE[1:]], abs=1)
+    for name in ("incidence", "wastewater", "admissions"):
+        assert (np.diff([table[f"{name}_low"], table[name], table[f"{name}_high"]], axis=0) >= 0).all()
+
+
+@pytest.mark.parametrize("days", [0, 40, 3650])
+def test_the_horizon_changes_no_row(days):
+    table, usual = INDICATOR_PROJECT(SAMPLE, days), INDICATOR_PROJECT(SAMPLE)
+    assert len(table) == days + 2
+    for row, same in zip(table[1:], usual[1:], strict=False):
+        assert row[2:] == pytest.approx(same[2:], rel=1e-9)
+
+
+def test_an_absent_series_has_no_numbers():
+    rna = [["Date", "RNA"], *(row[:2] for row in SAMPLE[1:])]
+    found = summary(INDICATOR_FIT(rna))
+    assert (found["r0"], found["admissions_scale"]) == (pytest.approx(2.3, abs=0.001), "no data")
+    assert set(columns(INDICATOR_PROJECT(rna))["admissions_high"]) == {""}
+
+
+def test_a_lag_lines_up_with_its_rows():
+    assert INDICATOR_LAG([["infections"], [10], [0], [0], [0], [None]], 2, 0.1) == [
+        [pytest.approx(value, abs=1e-9)] for value in (0, 0, 10, 0)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: INDICATOR_FIT(dated(*[7] * 10)), "no clear wave"),
+        (lambda: INDICATOR_PROJECT(dated(*[0] * 30)), "above zero"),
+        (lambda: INDICATOR_FIT(None), "observations is blank"),
+        (lambda: INDICATOR_FIT(SAMPLE, [["admission_lag_sd", 40]]), "admission_lag_sd"),
+        (lambda: INDICATOR_PROJECT(SAMPLE, 4000), "days must be"),
+        (lambda: INDICATOR_LAG([[1], [-1]], 5, 2), "incidence row 2"),
+        (lambda: INDICATOR_LAG([[1], [1]], 5, 20), "sd must be at most 2 times mean"),
+    ],
+)
+def test_bad_input(call, message):
+    assert message in refusal(call())
