@@ -21,6 +21,8 @@ class Argument:
     name: str
     help: str
     required: bool
+    private = False
+    """Patients' rows, which `share` leaves out of a mailed copy."""
 
     def read(self, value: Any) -> Any:
         """The typed value of what a host passed."""
@@ -194,6 +196,7 @@ class Table(Argument):
     example: Grid
     required: bool = False
     others: bool = False
+    private: bool = False
 
     def parse(self, rows: Grid) -> list[Any] | None:
         if not rows:

@@ -1,0 +1,111 @@
+"""Drives one headless LibreOffice. Runs in the Python that has `uno`: JSON requests in, JSON replies out."""
+
+import json
+import sys
+import time
+import traceback
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+
+ERROR_RESULTS = 4  # com.sun.star.sheet.FormulaResult.ERROR
+
+
+def connect(pipe):
+    local = uno.getComponentContext()
+    resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
+    for _ in range(1200):
+        try:
+            context = resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
+            return context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
+        except NoConnectException:
+            time.sleep(0.1)
+    raise TimeoutError("LibreOffice did not start")
+
+
+def options(**values):
+    return tuple(PropertyValue(Name=name, Value=value) for name, value in values.items())
+
+
+class Driver:
+    def __init__(self, desktop):
+        self.desktop, self.books = desktop, {}
+
+    def open(self, book, url):
+        self.books[book] = self.desktop.loadComponentFromURL(
+            url, "_blank", 0, options(Hidden=True, MacroExecutionMode=4)
+        )
+        for sheet in self.books[book].Sheets:
+            sheet.unprotect("")
+        self.books[book].calculateAll()
+
+    def _range(self, book, where):
+        if "!" not in where:
+            return self.books[book].NamedRanges.getByName(where).ReferredCells
+        sheet, _, address = where.rpartition("!")
+        return self.books[book].Sheets.getByName(sheet.strip("'")).getCellRangeByName(address)
+
+    def get(self, book, where):
+        cells = self._range(book, where)
+        return [
+            [
+                {"error": cells.getCellByPosition(c, r).String} if value is None else value
+                for c, value in enumerate(row)
+            ]
+            for r, row in enumerate(cells.DataArray)
+        ]
+
+    def get_all(self, book, prefix):
+        names = self.books[book].NamedRanges.ElementNames
+        return {name: self.get(book, name) for name in names if name.startswith(prefix)}
+
+    def put(self, book, changes):
+        document = self.books[book]
+        document.enableAutomaticCalculation(False)
+        for where, row, column, value in changes:
+            cell = self._range(book, where).getCellByPosition(column, row)
+            if value is None:
+                cell.setFormula("")
+            elif isinstance(value, str):
+                cell.setString(value)
+            else:
+                cell.setValue(value)
+        document.enableAutomaticCalculation(True)
+        document.calculate()
+
+    def formula(self, book, where, text, array):
+        cells = self._range(book, where)
+        (cells.setArrayFormula if array else cells.getCellByPosition(0, 0).setFormula)(text)
+
+    def insert_rows(self, book, sheet, before, count):
+        self.books[book].Sheets.getByName(sheet).Rows.insertByIndex(before - 1, count)
+
+    def recompute(self, book):
+        self.books[book].calculateAll()
+
+    def errors(self, book):
+        found = (
+            sheet.queryFormulaCells(ERROR_RESULTS).RangeAddressesAsString for sheet in self.books[book].Sheets
+        )
+        return [addresses for addresses in found if addresses]
+
+    def save(self, book, url):
+        self.books[book].storeToURL(url, options(FilterName="Calc MS Excel 2007 XML"))
+
+    def close(self, book):
+        self.books.pop(book).close(True)
+
+    def quit(self):
+        self.desktop.terminate()
+
+
+if __name__ == "__main__":
+    driver = Driver(connect(sys.argv[1]))
+    for line in sys.stdin:
+        method, arguments = json.loads(line)
+        try:
+            reply = {"value": getattr(driver, method)(*arguments)}
+        except Exception:
+            reply = {"failure": traceback.format_exc()}
+        print(json.dumps(reply), flush=True)

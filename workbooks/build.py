@@ -1,0 +1,30 @@
+"""From a template to a workbook with every value computed."""
+
+from collections.abc import Sequence
+
+from workbooks import templates
+from workbooks.engine.compute import Computation
+from workbooks.errors import WorkbookError
+from workbooks.inputs import set_inputs
+from workbooks.kit.book import Book, DataSource
+from workbooks.xlsx.document import Document
+from workbooks.xlsx.package import Package
+
+
+def build(
+    name: str, *, addin: bool = False, changes: Sequence[str] = (), data: DataSource | None = None
+) -> Document:
+    """`changes` are as for --set. Inputs that the workbook's own checks refuse raise their message."""
+    template = templates.find(name)
+    book = Book(template, addin, data)
+    template.build(book)
+    document = Document(Package(book.to_bytes(), template.name))
+    set_inputs(document, changes, {name: item.spec for name, item in book.inputs.items()})
+    computation = Computation(document)
+    for area, problem in computation.problems.items():
+        raise WorkbookError(f"{area.label} of {template.name} cannot be computed: {problem}.")
+    computation.store()
+    (check,) = document.values("out_check")
+    if check != "OK":
+        raise WorkbookError(str(check))
+    return document

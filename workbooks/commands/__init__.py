@@ -1,0 +1,1 @@
+"""One module for each command. `workbooks.cli` finds them by their place."""

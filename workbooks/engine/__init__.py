@@ -1,0 +1,1 @@
+"""Computing a workbook with formualizer, our functions included."""

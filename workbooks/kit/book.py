@@ -1,0 +1,253 @@
+"""A template's definition: what it asks, computes and shows. One definition yields both editions."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from models import __version__
+from models.observations import Observations
+from models.settings import Setting
+from workbooks.kit import page, reports
+from workbooks.kit.charts import Chart, ChartData, Series
+from workbooks.kit.checks import Checks
+from workbooks.kit.inputs import Input, Inputs
+from workbooks.kit.tables import DataTable, build_table
+from workbooks.kit.words import text
+from workbooks.kit.workings import Workings, new_page
+from workbooks.xlsx.areas import Area
+from xlwings_udfs.cells import Grid
+
+FORMAT_VERSION = 1
+SCENARIO = Setting("scenario", "Scenario name", kind="text")
+EDITIONS = {
+    False: "The model runs in ordinary formulas, with no macro or add-in. The sheets are protected against "
+    "slips, without a password.",
+    True: "The workings call the Scratch Models add-in. To mail this workbook, make a copy with "
+    "scratch-models share; scratch-models recalc computes the copy that comes back.",
+}
+
+
+class DataSource(Protocol):
+    """The file given with --data."""
+
+    def observations(self, series: Sequence[Setting]) -> Observations: ...
+
+    def rows(self) -> Grid: ...
+
+
+@dataclass(frozen=True)
+class Template:
+    name: str
+    question: str
+    build: Callable[["Book"], None]
+    formula_edition: bool = True
+
+
+def _formula(words: str) -> str:
+    return words[1:] if words.startswith("=") else text(words)
+
+
+class Book:
+    """What a template's `build` fills in. Formulas are written without "=", except where words would do too."""
+
+    def __init__(self, template: Template, addin: bool, data: DataSource | None = None) -> None:
+        self.template, self.addin, self.data = template, addin or not template.formula_edition, data
+        self.front, self.more = Inputs(), Inputs()
+        self.names: dict[str, str] = {}
+        self.gate = "inputs_ok"
+        """The name that is TRUE when the inputs, and all calls made so far, are good."""
+        self._scenarios: Input | None = None
+        self._checks = Checks()
+        self._sentences: list[tuple[str, int]] = []
+        self._results: list[reports.Result] = []
+        self._charts: list[Chart] = []
+        self._tables: reports.Tables | None = None
+        self._data: list[DataTable] = []
+        self._workings: list[Workings] = []
+        self._gates: Workings | None = None
+        self._about: dict[str, Sequence[str]] = {}
+
+    # Inputs
+
+    def scenarios(self, *names: str) -> range:
+        """Name the scenarios, in editable cells. Returns their numbers, from 0."""
+        self._scenarios = Input(SCENARIO, names, optional=False)
+        return range(len(names))
+
+    @property
+    def inputs(self) -> dict[str, Input]:
+        return {item.name: item for item in (*filter(None, [self._scenarios]), *self.front, *self.more)}
+
+    def varies(self, name: str) -> bool:
+        """Is this an input with a cell for each scenario?"""
+        return name.startswith("in_") and name in self.inputs and not self.inputs[name].shared
+
+    def of(self, scenario: int, formula: str = "in_scenario") -> str:
+        """`formula` with each scenario's row of inputs narrowed to this one's cell. By default: its name."""
+        return re.sub(
+            r"\bin_\w+",
+            lambda name: f"INDEX({name[0]},1,{scenario + 1})" if self.varies(name[0]) else name[0],
+            formula,
+        )
+
+    def table(
+        self,
+        title: str,
+        name: str,
+        columns: Sequence[Setting],
+        rows: Sequence[Sequence[Any]],
+        *,
+        capacity: int,
+        intro: str,
+        sample: bool = False,
+        private: bool = False,
+    ) -> DataTable:
+        """A sheet of editable rows. A column whose setting has a default may be blank.
+
+        `sample` rows are marked as simulated until they change. `share` leaves `private` rows out.
+        """
+        table = build_table(title, name, columns, rows, capacity, intro, sample, self.names, self._checks)
+        if private:
+            self.names[f"private_{name}"] = str(table.body)
+        self._data.append(table)
+        return table
+
+    def check(self, wrong: str, message: str, *, each: bool = False, on_results: bool = False) -> None:
+        """Show `message`, which must name the input, in place of the answer when the formula `wrong` is TRUE.
+
+        With `each`, check every scenario. Only a check `on_results` may read the workings.
+        """
+        found = self._checks.results if on_results else self._checks.together
+        label = message if not message.startswith("=") else "".join(re.findall(r'"([^"]*)"', message)[:1])
+        for scenario in range(len(self._scenarios.values)) if each and self._scenarios else [None]:
+            test, shown = wrong, _formula(message)
+            if scenario is not None:
+                test, shown = (
+                    self.of(scenario, test),
+                    f'"Scenario {scenario + 1}: "&{self.of(scenario, shown)}',
+                )
+            formula = f'IF(IFERROR({test},TRUE),IFERROR({shown},{text(label)}),"")'
+            found.append((label, f'IF({self.gate},{formula},"")' if on_results else formula))
+
+    # Workings
+
+    def workings(self, title: str, intro: str = "", scenario: int | None = None) -> Workings:
+        heading = title if scenario is None else f'={text(f"{title}: ")}&IF(cells_ok,{self.of(scenario)},"")'
+        self._workings.append(Workings(self, new_page(title, heading, intro), scenario))
+        return self._workings[-1]
+
+    def watch_call(self, function: str, status: Area) -> None:
+        """Hide the answer, and all later workings, if the call whose status is there has failed."""
+        if self._gates is None:
+            self._gates = Workings(self, new_page("Calls", "Calls", "Has every call so far gone well?"))
+        missing = text(
+            "This edition needs the Scratch Models add-in. Or compute it with scratch-models recalc."
+        )
+        message = f'IF(ISTEXT({status}),IF({status}="OK","",{status}),{missing})'
+        self._checks.results.append((f"{function} on {status.sheet}", f'IF({self.gate},{message},"")'))
+        name = f"calls_ok_{len(self._gates.page.names) + 1}"
+        cell = self._gates.value(name, f"{function} on {status.sheet}", "0")
+        self._gates.page.formula(
+            cell.top, cell.left, f'IF({self.gate},IFERROR({status}="OK",FALSE),FALSE)', "working"
+        )
+        self.names[name], self.gate = str(cell), name
+
+    # What the reader sees
+
+    def answer(self, formula: str, lines: int = 2) -> None:
+        """A sentence at the top of the first sheet, with room for `lines` lines. The first is the headline."""
+        self._sentences.append((formula, lines))
+
+    def result(
+        self,
+        name: str,
+        label: str,
+        formulas: str | Area | Sequence[str | Area],
+        number: str,
+        unit: str = "",
+        *,
+        alarm: str | None = None,
+    ) -> str:
+        """A row of the first sheet, named `out_<name>`. `alarm`, such as ">0", turns a value red."""
+        listed = [formulas] if isinstance(formulas, (str, Area)) else formulas
+        self._results.append(reports.Result(name, label, [str(each) for each in listed], number, unit, alarm))
+        return f"out_{name}"
+
+    def output(self, name: str, cells: Area) -> None:
+        """Name cells of a table of results `out_<name>`."""
+        self.names[f"out_{name}"] = str(cells)
+
+    def chart(self, title: str, x: Area, series: Sequence[Series], y_title: str, **options: Any) -> None:
+        """The first chart stands beside the answer, the others on their own sheet. See `Chart` for options."""
+        self._charts.append(Chart(title, x, series, y_title, **options))
+
+    def grid(
+        self,
+        title: str,
+        headings: Sequence[Any],
+        rows: Sequence[Sequence[Any]],
+        numbers: Sequence[str] | Sequence[Sequence[str]],
+        *,
+        heat: tuple[str, str] | None = None,
+        heading_number: str = "general",
+    ) -> Area:
+        """A table of results on the sheet Tables. Returns its cells right of the first column.
+
+        Cells are constants, or formulas starting with "=". `numbers` has a format for each column, or a
+        row of them for each row. `heat` is two formulas: up to the first is green, past the second red.
+        """
+        self._tables = self._tables or reports.Tables()
+        return self._tables.add(title, headings, rows, numbers, heat, heading_number)
+
+    def about(self, *, method: Sequence[str], sources: Sequence[str], limits: Sequence[str]) -> None:
+        self._about = {
+            "Method": method,
+            "Sources": sources,
+            "Limits": limits,
+            "This edition": [EDITIONS[self.addin]],
+        }
+
+    def to_bytes(self) -> bytes:
+        """The workbook, not yet computed."""
+        data = ChartData()
+        for chart in self._charts:
+            chart.fill(data)
+        main, others = next(iter(self._charts), None), self._charts[1:]
+        question = self.template.question
+        pages = [
+            reports.front_page(
+                question, self._sentences, self._scenarios, self._results, self.front, main, self.names
+            )
+        ]
+        if self._tables:
+            pages.append(self._tables.page)
+        if others:
+            pages.append(reports.charts_page(others))
+        if self.more.rows:
+            pages.append(
+                reports.inputs_page(self.more, len(self._scenarios.values) if self._scenarios else 1)
+            )
+        self._name_inputs()
+        pages += [table.page for table in self._data]
+        pages += [sheet.page for sheet in (*self._workings, self._gates) if sheet]
+        facts = {
+            "template_name": ("Template", self.template.name),
+            "format_version": ("Format version", FORMAT_VERSION),
+            "made_with": ("Made with", f"Scratch Models {__version__}"),
+        }
+        pages += [data.page] * bool(main)
+        pages += [self._checks.page(self.names), reports.about_page(self._about, facts, self.names)]
+        return page.write(pages, self.names, question)
+
+    def _name_inputs(self) -> None:
+        for name, item in self.inputs.items():
+            assert item.area is not None
+            self.names[name] = str(item.area)
+            cells = [Area.at(item.area.sheet, *at) for at in item.area.positions()]
+            for number, cell in enumerate(cells, 1):
+                label = f'"{item.spec.label}"' + ("" if item.shared else f" in scenario {number}")
+                self._checks.cells.append((label, item.spec, cell, item.optional))
+            for sheet in self._workings:
+                if name in sheet.own_inputs and sheet.scenario is not None:
+                    sheet.page.names[f"this_{item.spec.name}"] = str(cells[sheet.scenario])

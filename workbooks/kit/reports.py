@@ -1,0 +1,190 @@
+"""The sheets that a reader looks at: the answer, further charts and tables, and About."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from workbooks.kit import checks, look
+from workbooks.kit.charts import Chart
+from workbooks.kit.inputs import LABEL_WIDTH, Columns, Input, Inputs
+from workbooks.kit.page import Page
+from workbooks.xlsx.areas import Area
+
+HIDDEN = '"–"'
+HOW_TO = "Change any boxed cell and the answer follows. A planning model, not a prediction: see About."
+CHART_HEIGHT = 290
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    label: str
+    formulas: Sequence[str]
+    number: str
+    unit: str
+    alarm: str | None
+
+
+def _answers(
+    page: Page, sentences: Sequence[tuple[str, int]], columns: Columns, names: dict[str, str]
+) -> int:
+    for row, (formula, lines) in enumerate(sentences, 3):
+        first = row == 3
+        shown = f"IF(answer_ok,{formula},{'first_problem' if first else chr(34) * 2})"
+        page.formula(row, 1, shown, "answer" if first else "detail", span=columns.unit)
+        page.heights[row] = max(lines, 2) * 19 + 6 if first else lines * 17 + 4
+    area = page.area(3, 1, len(sentences))
+    names["answer"] = str(area)
+    page.colorings.append((area, "NOT(answer_ok)", {"font_color": look.ALARM, "bg_color": "#FDECEA"}))
+    return area.bottom + 1
+
+
+def _results(page: Page, row: int, results: Sequence[Result], columns: Columns, names: dict[str, str]) -> int:
+    for result in results:
+        page.put(row, 1, result.label, "label")
+        page.heights[row] = max(look.ROW, 16 * look.lines(result.label, LABEL_WIDTH) + 2)
+        for column in range(2, columns.unit):
+            page.put(row, column, None, "label")
+        for column, formula in enumerate(result.formulas, 2):
+            page.formula(row, column, f"IF(answer_ok,{formula},{HIDDEN})", "result", result.number)
+        page.put(row, columns.unit, result.unit, "unit")
+        area = page.area(row, 2, 1, len(result.formulas))
+        names[f"out_{result.name}"] = str(area)
+        if result.alarm:
+            cell = area.corner.address()
+            page.colorings.append(
+                (area, f"AND(ISNUMBER({cell}),{cell}{result.alarm})", {"font_color": look.ALARM})
+            )
+        row += 1
+    return row
+
+
+def front_page(
+    question: str,
+    sentences: Sequence[tuple[str, int]],
+    scenarios: Input | None,
+    results: Sequence[Result],
+    inputs: Inputs,
+    chart: Chart | None,
+    names: dict[str, str],
+) -> Page:
+    columns = Columns(len(scenarios.values) if scenarios else 1)
+    page = Page("Answer", one_page=True, widths=columns.widths())
+    page.heading(question, HOW_TO)
+    page.heights[2] = look.ROW
+    row = _answers(page, sentences, columns, names)
+    page.heights[row] = 6
+    row += 1
+    for column in range(1, columns.unit + 1):
+        page.put(row, column, {1: "Scenario" if scenarios else "Results"}.get(column), "section")
+    page.heights[row] = look.ROW + 3
+    if scenarios:
+        for column, name in enumerate(scenarios.values, 2):
+            page.put(row, column, name, "name", "text")
+        scenarios.area = page.area(row, 2, 1, columns.scenarios)
+        page.validations.append((scenarios.area, checks.validation(scenarios.spec, optional=False)))
+        lines = max(look.lines(name, columns.value_width - 12, 9) for name in scenarios.values)
+        page.heights[row] = 15 * max(2, lines) + 4
+    row = _results(page, row + 1, results, columns, names)
+    height = sum(page.heights[line] for line in range(1, row))
+    page.heights[row] = max(4, CHART_HEIGHT - height + page.heights[1]) if chart else 4
+    if chart:
+        # The title may be long, so the chart starts below it.
+        chart.place(page, 2, columns.note, columns.note_width, height - page.heights[1] + page.heights[row])
+    end = inputs.lay_out(page, row + 1, columns)
+    page.printed = page.area(1, 1, end - 1, columns.note)
+    return page
+
+
+def inputs_page(inputs: Inputs, scenarios: int) -> Page:
+    columns = Columns(scenarios)
+    page = Page("More inputs", one_page=len(inputs.rows) < 45, widths=columns.widths())
+    page.heading("More inputs", "Change any boxed cell. The answer is on the first sheet.")
+    inputs.lay_out(page, 4, columns)
+    return page
+
+
+def charts_page(charts: Sequence[Chart]) -> Page:
+    """Two charts abreast, four to a printed page."""
+    half, tall = look.PAGE_WIDTH // 2, 18
+    page = Page("Charts", widths={1: half, 2: half})
+    page.heading("Charts", '=IF(answer_ok,"These follow the inputs on the other sheets.",first_problem)')
+    for index, chart in enumerate(charts):
+        chart.place(page, 4 + index // 2 * tall, 1 + index % 2, half, tall * look.ROW)
+    page.printed = page.area(1, 1, 3 + -(-len(charts) // 2) * tall, 2)
+    page.breaks = list(range(3 + 2 * tall, page.printed.bottom, 2 * tall))
+    return page
+
+
+class Tables:
+    """Tables of results, one under another."""
+
+    def __init__(self) -> None:
+        self.page = Page("Tables", widths={1: 250})
+        self.page.heading(
+            "Tables", '=IF(answer_ok,"These follow the inputs on the other sheets.",first_problem)'
+        )
+        self.row = 4
+
+    def add(
+        self,
+        title: str,
+        headings: Sequence[Any],
+        rows: Sequence[Sequence[Any]],
+        numbers: Sequence[str] | Sequence[Sequence[str]],
+        heat: tuple[str, str] | None,
+        heading_number: str,
+    ) -> Area:
+        page = self.page
+        page.label(self.row, 1, f'=IF(answer_ok,{title[1:]},"")' if title.startswith("=") else title, "topic")
+        for column, heading in enumerate(headings, 1):
+            page.label(
+                self.row + 1,
+                column,
+                self._gated(heading),
+                "column" if column > 1 else "heading",
+                heading_number,
+            )
+            page.widths.setdefault(column, 100)
+        page.heights[self.row + 1] = 36
+        for index, row in enumerate(rows):
+            formats = numbers if isinstance(numbers[0], str) else numbers[index]
+            for column, (content, number) in enumerate(zip(row, formats, strict=True), 1):
+                role = "cell" if column > 1 else "row_heading"
+                page.label(self.row + 2 + index, column, self._gated(content), role, str(number))
+        body = page.area(self.row + 2, 2, len(rows), len(headings) - 1)
+        if heat:
+            cell = body.corner.address()
+            tests = f"{cell}<={heat[0]}", f"{cell}<={heat[1]}", "TRUE"
+            for test, color in zip(tests, (look.GOOD, look.WARNING, look.BAD), strict=True):
+                page.colorings.append((body, f"AND(ISNUMBER({cell}),{test})", {"bg_color": color}))
+        self.row = body.bottom + 2
+        return body
+
+    @staticmethod
+    def _gated(content: Any) -> Any:
+        is_formula = isinstance(content, str) and content.startswith("=")
+        return f"=IF(answer_ok,{content[1:]},{HIDDEN})" if is_formula else content
+
+
+def about_page(
+    topics: Mapping[str, Sequence[str]], facts: Mapping[str, tuple[str, Any]], names: dict[str, str]
+) -> Page:
+    width = 900
+    page = Page("About", one_page=True, widths={1: 130, 2: width})
+    page.heading(
+        "About this workbook", "A planning model: it shows what follows from its inputs, and no more."
+    )
+    row = 4
+    for topic, paragraphs in topics.items():
+        page.put(row, 1, topic, "topic")
+        for paragraph in paragraphs:
+            page.put(row, 2, paragraph, "paragraph")
+            page.heights[row] = 17 * look.lines(paragraph, width) + 6
+            row += 1
+        row += 1
+    for name, (label, value) in facts.items():
+        page.put(row, 1, label, "topic")
+        names[name] = str(page.put(row, 2, value, "left"))
+        row += 1
+    return page

@@ -1,0 +1,1 @@
+"""The parts that lockdown, isolation and bed-census share."""
