@@ -107,9 +107,9 @@ class Book:
 
         `sample` rows are marked as simulated until they change. `share` leaves `private` rows out.
         """
-        table = build_table(title, name, columns, rows, capacity, intro, sample, self.names, self._checks)
-        if private:
-            self.names[f"private_{name}"] = str(table.body)
+        table = build_table(
+            title, name, columns, rows, capacity, intro, sample, private, self.names, self._checks
+        )
         self._data.append(table)
         return table
 

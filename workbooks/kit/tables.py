@@ -16,6 +16,7 @@ from xlwings_udfs.cells import to_serial
 
 HEADER_ROW = 4
 SAMPLE_NOTE = "These rows are a sample, simulated by Scratch Models. Delete them and paste your own."
+PRIVATE_NOTE = "No rows. Patient rows are private, and are left out of a copy that is shared."
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ def build_table(
     capacity: int,
     intro: str,
     sample: bool,
+    private: bool,
     names: dict[str, str],
     found: checks.Checks,
 ) -> DataTable:
@@ -97,6 +99,9 @@ def build_table(
     overflow = text(f"The sheet {title} has room for {capacity:,} rows. Delete those below the boxes.")
     found.tables.append((f"{title}: no rows below the boxes", f'IF(COUNTA({below})=0,"",{overflow})'))
     is_sample = f"IFERROR(ABS(SUM({table.body})/{_fingerprint(rows)!r}-1)<1E-12,FALSE)" if sample else "FALSE"
-    notice = page.formula(3, 1, f'IF({is_sample},{text(SAMPLE_NOTE)},"")', "problem")
-    names[table.is_sample] = f'{notice}<>""'
+    otherwise = f'IF(COUNTA({table.body})=0,{text(PRIVATE_NOTE)},"")' if private else '""'
+    notice = page.formula(3, 1, f"IF({is_sample},{text(SAMPLE_NOTE)},{otherwise})", "problem")
+    names[table.is_sample] = f"{notice}={text(SAMPLE_NOTE)}"
+    if private:
+        names[f"private_{name}"] = str(table.body)
     return table

@@ -1,7 +1,7 @@
 """Cell addresses. Rows and columns count from 1."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -96,3 +96,19 @@ class Area(NamedTuple):
     def __str__(self) -> str:
         """For a formula on any sheet."""
         return f"{quoted(self.sheet)}!{self.address('$')}"
+
+
+def merged(areas: Iterable[Area]) -> list[Area]:
+    """The same cells in fewer areas: those in the same columns join where they touch."""
+    found: list[Area] = []
+    for area in sorted(set(areas), key=lambda area: (area.sheet, area.left, area.right, area.top)):
+        last = found[-1] if found else None
+        if (
+            last
+            and (last.sheet, last.left, last.right) == (area.sheet, area.left, area.right)
+            and area.top <= last.bottom + 1
+        ):
+            found[-1] = last._replace(bottom=max(last.bottom, area.bottom))
+        else:
+            found.append(area)
+    return found

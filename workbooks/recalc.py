@@ -1,0 +1,96 @@
+"""Computing any workbook that uses our functions, and making the copy to mail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from workbooks.engine.compute import Computation
+from workbooks.errors import WorkbookError
+from workbooks.inputs import set_inputs
+from workbooks.kit.book import FORMAT_VERSION
+from workbooks.sharing import freeze
+from workbooks.sharing.ledger import Frozen
+from workbooks.sharing.scrub import scrub
+from workbooks.xlsx.areas import merged
+from workbooks.xlsx.document import Document
+from workbooks.xlsx.links import mend_links
+from workbooks.xlsx.sheet import Value
+
+
+@dataclass
+class Report:
+    outputs: dict[str, list[Value]] = field(default_factory=dict)
+    stale: set[str] = field(default_factory=set)
+    """The outputs that depend on a formula that could not be computed."""
+    warnings: list[str] = field(default_factory=list)
+    failed_check: str | None = None
+    """The message that a template shows in place of its answer."""
+
+
+def check_version(document: Document) -> None:
+    version = next(iter(document.values("format_version")), None)
+    if document.values("template_name") and isinstance(version, float) and version > FORMAT_VERSION:
+        raise WorkbookError(
+            f"{document.package.name} is of format version {version:g}. Upgrade Scratch Models to open it."
+        )
+
+
+def _compute(document: Document, changes: Sequence[str]) -> tuple[Computation, list[Frozen], Report]:
+    check_version(document)
+    kept, remembered, warnings = freeze.thaw(document)
+    mend_links(document)
+    set_inputs(document, changes)
+    computation = Computation(document)
+    computation.store()
+    report = Report(warnings=warnings)
+    check = document.values("out_check") if document.values("template_name") else []
+    if check and check != ["OK"]:
+        report.failed_check = str(check[0])
+    for each in remembered:
+        if not each.holds(document):
+            raise WorkbookError(
+                report.failed_check
+                or f"The fit to patient rows cannot be redone, as this copy has none, yet {each.label} that it "
+                "reads has changed. Paste the rows back, or make the change in the original."
+            )
+    for area, problem in computation.problems.items():
+        report.warnings.append(f"{area.label} keeps its stored value: {problem}.")
+    followers = merged(set(computation.stale) - set(computation.problems))
+    if followers:
+        report.warnings.append(
+            f"Not fresh, since they depend on that: {', '.join(area.label for area in followers)}."
+        )
+    report.warnings += [f"{area.label}: {message}" for area, message in computation.refusals.items()]
+    stale = merged(computation.stale)
+    for name, defined in document.prefixed("out_").items():
+        if area := document.area_in(defined.text):
+            report.outputs[name] = [value for row in document.read(area) for value in row]
+            if any(area.overlaps(other) for other in stale):
+                report.stale.add(name)
+        else:
+            report.warnings.append(f"The name {name} does not point to cells.")
+    if stale:
+        document.element("calcPr").set("fullCalcOnLoad", "1")
+    return computation, kept, report
+
+
+def recalculate(document: Document, changes: Sequence[str] = ()) -> Report:
+    """Bring a document up to date, in memory. A shared copy gets its calls back."""
+    _, kept, report = _compute(document, changes)
+    if kept:
+        freeze.guard(document, kept)
+    return report
+
+
+def share(document: Document) -> list[str]:
+    """Make a document safe to mail, in memory. Returns what the sender should know."""
+    computation, kept, report = _compute(document, ())
+    if report.failed_check:
+        raise WorkbookError(f"There is no answer to share. {report.failed_check}")
+    if computation.stale:
+        # From here on these count as typed in, so the calls must agree with them.
+        computation.store(stale_too=True)
+        report.warnings.append("The copy's results are computed from those stored values.")
+    for each in computation.translations:
+        if each.pattern.calls_ours and each.problem and document.read(each.formula.area.corner) == [[None]]:
+            raise WorkbookError(f"{each.formula.area.label} has no value to share: {each.problem}.")
+    return report.warnings + freeze.freeze(document, computation, kept) + scrub(document)

@@ -1,0 +1,1 @@
+"""Copies that are safe to mail, and the way back."""

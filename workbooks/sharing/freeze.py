@@ -1,0 +1,167 @@
+"""Turning calls into values, and values back into calls."""
+
+from collections.abc import Sequence
+
+from workbooks.engine.compute import Computation
+from workbooks.engine.graph import downstream
+from workbooks.engine.translate import Translation, Translator
+from workbooks.kit.checks import STALE_NOTICE
+from workbooks.kit.tables import SAMPLE_NOTE
+from workbooks.sharing import ledger, notice, watch
+from workbooks.sharing.ledger import Frozen
+from workbooks.xlsx.areas import Area, merged
+from workbooks.xlsx.document import Document
+from workbooks.xlsx.sheet import Formula, same
+from xlwings_udfs.cells import is_heading
+
+
+def to_values(document: Document, formula: Formula) -> None:
+    sheet = document.sheets[formula.area.sheet]
+    for at in formula.area.positions():
+        sheet.set_value(at, sheet.values.get(at))
+
+
+def private_areas(document: Document, translations: Sequence[Translation]) -> list[Area]:
+    """Patients' rows: ranges named private_…, and ranges passed as an argument that holds such rows."""
+    areas = [area for name in document.prefixed("private_").values() if (area := document.area_in(name.text))]
+    for area in {area for each in translations for area in each.reads(private=True)}:
+        if not any(area.overlaps(known) for known in areas):
+            area = document.used(area)
+            heading = document.read(area._replace(bottom=area.top))[0]
+            has_header = area.height > 1 and all(cell is None or is_heading(cell) for cell in heading)
+            areas.append(area._replace(top=area.top + has_header))
+    return areas
+
+
+def _label(document: Document, name: str, area: Area) -> str:
+    """An input as its reader knows it: by the words at its left."""
+    beside = document.sheets[area.sheet].values.get((area.top, area.left - 1))
+    if name.casefold().startswith("data_"):
+        return f"the table on the sheet {area.sheet}"
+    return f'"{beside}" ({name})' if isinstance(beside, str) and len(beside) < 80 else name
+
+
+def guard(document: Document, calls: Sequence[Frozen]) -> None:
+    """Record calls that are already values, and watch what they read."""
+    translate = Translator(document)
+    frozen = [translate(call.formula, number) for number, call in enumerate(calls)]
+    live = [translate(formula, 0) for formula in document.all_formulas()]
+    watched = []
+    for private in (True, False):
+        group = [each for each, call in zip(frozen, calls, strict=True) if call.private == private]
+        areas = [area for each in group for area in each.reads()]
+        if any(each.pattern.reads_anywhere for each in group):
+            areas = [Area(name, 1, 1, *sheet.extent) for name, sheet in document.sheets.items()]
+        watched += [
+            watch.Watch(area, area.label if area.single else f"a cell in {area.label}", private)
+            for area in merged(areas)
+        ]
+    inputs = document.prefixed("in_") | document.prefixed("data_")
+    named = [
+        watch.Watch(area, _label(document, name, area))
+        for name, defined in inputs.items()
+        if (area := document.area_in(defined.text))
+    ]
+    affected = [call.formula.area for call in calls]
+    if not document.area(STALE_NOTICE):
+        affected += [live[number].formula.area for number in downstream(live, affected)]
+    ledger.record(document, calls)
+    watch.start(document, named, watched)
+    notice.show(document, affected, [each.area for each in watched])
+
+
+def freeze(document: Document, computation: Computation, kept: Sequence[Frozen]) -> list[str]:
+    """Make every call, and every formula that reads another file, a value. `kept` are calls that already are.
+
+    Returns what the sender should know.
+    """
+    translations, notes = computation.translations, []
+    private = private_areas(document, translations)
+    needs_rows = downstream(translations, private, stop_at=lambda each: each.pattern.calls_ours)
+    calls = list(kept)
+    for number, each in enumerate(translations):
+        formula = each.formula
+        if each.pattern.linked:
+            notes.append(f"{formula.area.label} is now a plain value, because {each.pattern.problem}.")
+        elif each.pattern.calls_ours:
+            calls.append(Frozen(formula, number in needs_rows, document.read(formula.area.corner)[0][0]))
+        else:
+            continue
+        to_values(document, formula)
+    document.forget_calculation_order()
+    if private:
+        notes += _leave_out(document, private, translations)
+        # What stays live must not keep, as a stored value, what it read from those rows.
+        Computation(document).store(stale_too=True)
+    if calls:
+        guard(document, calls)
+    return notes
+
+
+def _remember_sample(document: Document, rows: Area) -> None:
+    """Results from a template's simulated rows must still say so once the rows are gone."""
+    for name, defined in document.prefixed("private_").items():
+        flag = document.find_name(f"data_{name.removeprefix('private_')}_is_sample")
+        if (
+            flag
+            and document.area_in(defined.text) == rows
+            and SAMPLE_NOTE in document.sheets[rows.sheet].values.values()
+        ):
+            document.package.edit(document.part)
+            flag.node.text = f"OR(COUNTA({rows})=0,{flag.text})"
+
+
+def _leave_out(document: Document, private: Sequence[Area], translations: Sequence[Translation]) -> list[str]:
+    notes = []
+    for area in private:
+        area = document.used(area)
+        count = sum(any(cell not in (None, "") for cell in row) for row in document.read(area))
+        sheet = document.sheets[area.sheet]
+        _remember_sample(document, area)
+        sources = [each for each in translations if each.formula.area.overlaps(area) and each.reads()]
+        for at in [
+            at for at in {*sheet.values, *sheet.formulas} if area.overlaps(Area(area.sheet, *at, *at))
+        ]:
+            sheet.set_value(at, None)
+        if count:
+            notes.append(
+                f"Left out {count:,} private patient rows ({area.label}). Results from them are kept."
+            )
+        if sources:
+            notes.append(
+                f"Those rows were formulas: check that {sources[0].reads()[0].sheet} holds no patient data."
+            )
+    return notes
+
+
+def thaw(document: Document) -> tuple[list[Frozen], list[watch.Remembered], list[str]]:
+    """Put a shared copy's calls back.
+
+    Returns the calls that stay frozen for want of their patient rows, what those read, and warnings.
+    """
+    if not (document.find_name(ledger.CALLS) or document.find_name(watch.MESSAGE)):
+        return [], [], []
+    calls = ledger.recall(document)
+    notice.hide(document)
+    remembered = watch.stop(document)
+    ledger.remove_sheet(document, ledger.CALLS)
+    translate = Translator(document)
+    private = private_areas(document, [translate(call.formula, 0) for call in calls if call.private])
+    rows_are_back = any(cell is not None for area in private for row in document.read(area) for cell in row)
+    kept, warnings = [], []
+    for call in calls:
+        if call.private and not rows_are_back:
+            kept.append(call)
+            continue
+        area = call.formula.area
+        sheet, now = document.sheets[area.sheet], document.read(area.corner)[0][0]
+        if not same("" if now is None else now, "" if call.first_value is None else call.first_value):
+            warnings.append(
+                f"{area.corner.label} held a result, and was typed over with {now}. Its call is back."
+            )
+        for at in area.positions():
+            value = sheet.values.get(at)
+            sheet.set_value(at, None)
+            sheet.store(at, value)
+        document.set_formula(call.formula)
+    return kept, remembered if kept else [], warnings
