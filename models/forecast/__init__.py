@@ -36,14 +36,14 @@ class Options(Settings):
         unit="beds",
         high=MAX_BEDS,
         meaning="Beds for these patients. Given this, the forecast adds the chance of needing more.",
-        source="Your own figure",
+        source="Local records",
     )
     use_admissions: str = setting(
         "yes",
         "Use admissions",
         choices=("yes", "no"),
         meaning="Choose no if admissions are reported late, since the last days would look like a decline.",
-        source="Your own choice",
+        source="Local reporting practice",
     )
     generation_mean: float = setting(
         7.5,
@@ -132,10 +132,11 @@ class Forecaster:
     def current_r(self) -> CurrentR | None:
         """From the last week's admissions, or else from the census's growth. None with few patients."""
         mean, sd = self.options.generation_mean, self.options.generation_sd
-        if np.isfinite(self.admissions[-2 * reproduction.WINDOW.default :]).all():
+        window = reproduction.WINDOW.default
+        if self.outlook.uses_admissions and np.isfinite(self.admissions[-2 * window :]).all():
             since = int(np.isfinite(self.admissions).argmax())
-            estimate = reproduction.windows(self.admissions[since:], mean, sd, reproduction.WINDOW.default)
-            if estimate.reliable[-1] and len(estimate.mean) > mean + 2 * sd + reproduction.WINDOW.default:
+            estimate = reproduction.windows(self.admissions[since:], mean, sd, window)
+            if estimate.reliable[-1] and len(estimate.mean) > mean + 2 * sd + window:
                 return CurrentR(estimate.mean[-1], estimate.low[-1], estimate.high[-1], ADMISSIONS.name)
         if self.census[-1] < reproduction.FEWEST_CASES:
             return None

@@ -139,6 +139,8 @@ class Outlook:
     spread: Floats
     whole: NDArray[np.bool_]
     trend: Trend
+    uses_admissions: bool
+    """Whether they count in the last day's forecast."""
 
     def quantiles(self, day: int, shares: Floats) -> Floats:
         """The forecast made on `day`: a row for each day ahead, a column for each share."""
@@ -177,4 +179,4 @@ def look_ahead(census: Floats, admissions: Floats) -> Outlook:
     center = _blend(along(_steady), along(_turning), outcome, TURNING_ODDS, SHORT_MEMORY, doubt=0.05)
     center = np.maximum(center, FLOOR)
     whole = np.logical_and.accumulate(~(census % 1 > 0))
-    return Outlook(census, center, _spread(trend, center, outcome), whole, trend)
+    return Outlook(census, center, _spread(trend, center, outcome), whole, trend, bool(flow and flow.usable[-1]))

@@ -178,7 +178,7 @@ AGES = "date,age,census\n2020-03-10,young,1\n2020-03-10,old,20\n"
         (HEADER, "no rows under the header"),
         ("", "the file is empty"),
         (b"\xd0\xcf\x11\xe0 old", r"an \.xls workbook"),
-        (b"PK\x03\x04 broken", r"\.xlsx"),
+        (b"PK\x03\x04 broken", "cut short or damaged"),
         (bytes(range(256)), "not a text file"),
     ],
 )
@@ -333,7 +333,7 @@ def test_a_workbook_that_declares_entities_is_refused(tmp_path):
         for name in old.namelist():
             doctype = b'<!DOCTYPE x [<!ENTITY a "b">]>' if name.endswith("sheet2.xml") else b""
             new.writestr(name, doctype + old.read(name))
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="declares XML entities"):
         load_observations(tmp_path / "b.xlsx", [CENSUS], {}, None)
 
 

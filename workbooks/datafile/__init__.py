@@ -7,13 +7,13 @@ from models.errors import InputError, located
 from models.observations import Observations
 from models.settings import Setting, key
 from workbooks.datafile import sheets, text
+from workbooks.xlsx.package import MAX_BYTES
 from xlwings_udfs import cells
 from xlwings_udfs.cells import Grid
 from xlwings_udfs.observations import layout, numbers
 from xlwings_udfs.observations.reader import read_observations
 from xlwings_udfs.observations.reading import Reading, listed, quoted
 
-MAX_BYTES = 50_000_000
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
     b"%PDF": "a PDF file",
@@ -29,7 +29,7 @@ def _tables(path: Path, reading: Reading) -> dict[str, Grid]:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.") from None
     if len(content) > MAX_BYTES:
-        raise InputError(f"the file is over {MAX_BYTES // 1_000_000} MB. Keep the rows and columns needed.")
+        raise InputError(f"the file is over {MAX_BYTES >> 20} MB. Keep the rows and columns needed.")
     for start, kind in _OTHER_KINDS.items():
         if content.startswith(start):
             raise InputError(f"this is {kind}. Save the table as CSV or plain .xlsx.")

@@ -7,6 +7,7 @@ from typing import Any
 
 from models.errors import InputError
 from models.limits import MAX_INPUT_ROWS
+from workbooks.xlsx.package import Package
 from xlwings_udfs import cells
 from xlwings_udfs.cells import Grid
 from xlwings_udfs.observations import headings, layout
@@ -48,6 +49,7 @@ def read(path: Path, reading: Reading) -> dict[str, Grid]:
     """The visible sheets, or the one that `--column sheet=NAME` asks for."""
     from openpyxl import load_workbook
 
+    Package.open(path)  # for its guards against sizes and XML entities, which openpyxl lacks
     try:
         with (
             warnings.catch_warnings(action="ignore"),

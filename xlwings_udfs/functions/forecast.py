@@ -1,5 +1,6 @@
 """R from counts, the census forecast and its track record."""
 
+import math
 from datetime import date, timedelta
 from typing import Any
 
@@ -31,6 +32,18 @@ BACKTEST = Summary(
         "coverage90": "The share of outcomes inside the 90% range, its ends included.",
         "relative_wis_banded": 'The harder test: against "no change" with ranges from past changes.',
         "mean_error": "The median's mean absolute error, in patients.",
+    }
+)
+NOW = Summary(
+    {
+        "last_date": "The date of the last census.",
+        "last_census": "Patients on that date.",
+        "growth_rate": "The census's exponential growth a day, at that date.",
+        "r": "People whom one case has lately infected; blank with too few patients.",
+        "r_low": "The low end of its 95% interval.",
+        "r_high": "The high end.",
+        "r_source": "The series that R comes from: admissions, or else the census.",
+        "uses_admissions": "FALSE if there are none of late, or they cannot be this census's own.",
     }
 )
 
@@ -115,4 +128,65 @@ def CENSUS_BACKTEST(observations: Observations, days: int, settings: Options) ->
         coverage90=record.held(scores.LOW90, scores.HIGH90) / len(record),
         relative_wis_banded=record.relative_wis_banded,
         mean_error=record.errors.mean(),
+    )
+
+
+@worksheet_function(
+    OBSERVATIONS,
+    SCORED_DAYS,
+    SettingsRange(Options),
+    returns=f"A table: made, date, {', '.join(scores.QUANTILES)}, outcome, no_change.",
+    example=Example("What came of the first forecast from a steady 100?", (STEADY,), 100, 0, (2, 8)),
+)
+def CENSUS_TRACK_RECORD(observations: Observations, days: int, settings: Options) -> Grid:
+    """Each past forecast that CENSUS_BACKTEST scores, beside its outcome.
+
+    `no_change` is the census on the day the forecast was made. With none to score, there is only a header.
+    """
+    forecaster = Forecaster(observations, settings)
+    record = forecaster.track_record(days)
+    made = [forecaster.start + timedelta(day) for day in record.made.tolist()]
+    return table(
+        {"made": made, "date": [day + timedelta(days) for day in made]}
+        | dict(zip(scores.QUANTILES, record.quantiles.T, strict=True))
+        | {"outcome": record.outcomes, "no_change": record.then}
+    )
+
+
+@worksheet_function(
+    OBSERVATIONS,
+    One(forecast.DAYS),
+    SettingsRange(Options),
+    returns="A table: day, date, center, spread.",
+    example=Example("Where is a steady 100 centered? (ln 102)", (STEADY, 14), math.log(102), 1e-9, (16, 3)),
+)
+def CENSUS_DISTRIBUTION(observations: Observations, days: int, settings: Options) -> Grid:
+    """The whole distribution behind CENSUS_FORECAST, for any other range or number of beds.
+
+    On each day after day 0, LN(census + 2) is `center` plus `spread` times Student's t with 5 degrees of freedom.
+    """
+    forecaster = Forecaster(observations, settings)
+    shape = {name: getattr(forecaster.outlook, name)[-1, : days + 1] for name in ("center", "spread")}
+    return table(calendar(forecaster.end, days) | shape)
+
+
+@worksheet_function(
+    OBSERVATIONS,
+    SettingsRange(Options),
+    returns=NOW,
+    example=Example("What R keeps the census steady?", (STEADY,), 1, 1e-9, (5, 2)),
+)
+def CENSUS_SUMMARY(observations: Observations, settings: Options) -> Grid:
+    """Where the census stands on its last day: its growth, and the current R."""
+    forecaster = Forecaster(observations, settings)
+    r = forecaster.current_r()
+    return NOW(
+        last_date=forecaster.end,
+        last_census=forecaster.census[-1],
+        growth_rate=forecaster.outlook.trend.growth[-1],
+        r=r and r.mean,
+        r_low=r and r.low,
+        r_high=r and r.high,
+        r_source=r and r.source,
+        uses_admissions=forecaster.outlook.uses_admissions,
     )

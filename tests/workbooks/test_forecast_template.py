@@ -1,0 +1,69 @@
+"""The forecast workbook against the functions."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from tests.office import serial
+from tests.support import columns, shared_file, summary
+from workbooks.cli import run
+from workbooks.xlsx.document import Document
+from xlwings_udfs import CENSUS_BACKTEST, CENSUS_FORECAST
+
+START = date(2027, 1, 4)
+
+
+@pytest.fixture
+def new(tmp_path, capsys):
+    """Run `new forecast --data`, on a file or on rows of census and admissions. Gives the workbook and the print."""
+
+    def new(data, *options, step=1):
+        if isinstance(data, list):
+            lines = [f"{START + timedelta(step * day)},{row}\n" for day, row in enumerate(data)]
+            data = tmp_path / "counts.csv"
+            data.write_text("date,census,cumulative admissions\n" + "".join(lines))
+        path = tmp_path / "forecast.xlsx"
+        failed = run(["new", "forecast", "-o", str(path), "--force", "--data", str(data), *options])
+        printed = "".join(capsys.readouterr())
+        assert failed or "#" not in printed
+        return None if failed else path, printed
+
+    return new
+
+
+def test_connecticut_gets_the_functions_answers_in_words(new):
+    data = shared_file("data/ct_hospital_to_2021.csv")
+    path, printed = new(data, "--set", "beds=90", "--set", "place==1+1")
+    rows = [line.replace('"', "").split(",") for line in data.read_text().split()]
+    forecast = columns(CENSUS_FORECAST(rows, 14, [["beds", 90]]))
+    backtest = summary(CENSUS_BACKTEST(rows))
+    book = Document.open(path)
+    for name in ("median", "low90", "high90", "overflow_chance"):
+        assert book.values(f"out_{name}") == pytest.approx([forecast[name][-1]])
+    for name in ("forecasts", "coverage50", "coverage90", "relative_error"):
+        assert book.values(f"out_{name}") == pytest.approx([backtest[name]])
+    assert book.values("out_date") == [serial(date(2021, 6, 9))]
+    assert f"In 57 past forecasts the 90% range held {57 * backtest['coverage90']:.0f} times." in printed
+    assert "=1+1. On June 9, 2021" in printed and "already too few" in printed
+    assert 'census: the column "cur_hosp"' in printed and "imulated" not in printed
+
+
+def test_a_small_town_in_its_fourth_week(new):
+    _, printed = new([f"{day % 3}," for day in range(24)])
+    for words in ("On February 10, 2027", "no track record yet", "too few patients", 'Fill in "Beds available"'):
+        assert words in printed
+
+
+def test_weekly_rows_with_running_totals(new):
+    _, printed = new([f"{100 + 5 * week},{100 * week}" for week in range(12)], "--set", "beds=900", step=7)
+    assert "In 5 past forecasts" in printed and "judging by the census" in printed and "under 1%" in printed
+
+
+def test_admissions_that_cannot_belong_are_left_out_aloud(new):
+    _, printed = new([f"50,{400 * day}" for day in range(40)])
+    assert "admissions were left out" in printed and "judging by the census" in printed
+
+
+def test_too_few_days_write_no_workbook(new):
+    path, printed = new(["5,"] * 20)
+    assert path is None and "at least 21 days" in printed
