@@ -179,4 +179,6 @@ def look_ahead(census: Floats, admissions: Floats) -> Outlook:
     center = _blend(along(_steady), along(_turning), outcome, TURNING_ODDS, SHORT_MEMORY, doubt=0.05)
     center = np.maximum(center, FLOOR)
     whole = np.logical_and.accumulate(~(census % 1 > 0))
-    return Outlook(census, center, _spread(trend, center, outcome), whole, trend, bool(flow and flow.usable[-1]))
+    return Outlook(
+        census, center, _spread(trend, center, outcome), whole, trend, bool(flow and flow.usable[-1])
+    )

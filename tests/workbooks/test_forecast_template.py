@@ -50,7 +50,12 @@ def test_connecticut_gets_the_functions_answers_in_words(new):
 
 def test_a_small_town_in_its_fourth_week(new):
     _, printed = new([f"{day % 3}," for day in range(24)])
-    for words in ("On February 10, 2027", "no track record yet", "too few patients", 'Fill in "Beds available"'):
+    for words in (
+        "On February 10, 2027",
+        "no track record yet",
+        "too few patients",
+        'Fill in "Beds available"',
+    ):
         assert words in printed
 
 

@@ -17,7 +17,9 @@ DAYS, DAYS_SHOWN_BEFORE = outlook.LONGEST, 42
 SPARE_ROWS, MOST_FORECASTS = 730, MAX_DAYS // forecast.BETWEEN_ORIGINS
 SAMPLE_START, SAMPLE_DAYS, SAMPLE_BEDS = date(2025, 5, 5), 250, 380
 BANDS = dict.fromkeys(("low_90", "low_50", "middle", "high_50", "high_90"), "whole")
-PLACE = Setting("place", "Place", None, kind="text", meaning="A name for the answer and the chart, if you like.")
+PLACE = Setting(
+    "place", "Place", None, kind="text", meaning="A name for the answer and the chart, if you like."
+)
 # The heading tells the reader that these are daily counts, even where the rows are a week apart.
 DAILY_ADMISSIONS = ADMISSIONS.but(
     name="daily_admissions", meaning="Patients admitted on that day, if known. Not a running total."
@@ -99,11 +101,18 @@ def _forecast(book: Book, observed: DataTable) -> None:
     sheet.call(f"CENSUS_DISTRIBUTION{arguments}", DAYS + 1, shape)
     sheet.constant("log_offset", "Added to the census before its log", trend.OFFSET)
     sheet.constant("freedom", "Degrees of freedom of Student's t", outlook.TAIL_DEGREES)
-    sheet.value("rounding", "Half a patient, if the forecast is rounded", "IF(MOD(SUM(high_90[:]),1)=0,1/2,0)")
+    sheet.value(
+        "rounding", "Half a patient, if the forecast is rounded", "IF(MOD(SUM(high_90[:]),1)=0,1/2,0)"
+    )
     chances = sheet.table(
         DAYS + 1,
         [
-            Column("score", "(LN(in_beds+rounding+log_offset)-center)/spread", "decimal", "spreads below the beds"),
+            Column(
+                "score",
+                "(LN(in_beds+rounding+log_offset)-center)/spread",
+                "decimal",
+                "spreads below the beds",
+            ),
             Column(
                 "chance",
                 "IF(score<0,1-TDIST(-score,freedom,1),TDIST(score,freedom,1))",
@@ -139,7 +148,15 @@ def _forecast(book: Book, observed: DataTable) -> None:
     weeks = range(7, DAYS + 1, 7)
     book.grid(
         "The forecast, week by week",
-        ["Date", "90% range, from", "50% range, from", "Middle", "50% range, to", "90% range, to", "Chance over the beds"],
+        [
+            "Date",
+            "90% range, from",
+            "50% range, from",
+            "Middle",
+            "50% range, to",
+            "90% range, to",
+            "Chance over the beds",
+        ],
         [
             [f"={days.cell(name, day)}" for name in ("date", *BANDS)]
             + [f'=IF(ISNUMBER(in_beds),{chances.cell("chance", day)},"no beds given")']
@@ -149,7 +166,11 @@ def _forecast(book: Book, observed: DataTable) -> None:
     )
     calendar = sheet.table(
         DAYS_SHOWN_BEFORE + DAYS + 1,
-        [Column("shown", "shown[-1]+1", "date", "dates on the chart", first=f"last_date-{DAYS_SHOWN_BEFORE}")],
+        [
+            Column(
+                "shown", "shown[-1]+1", "date", "dates on the chart", first=f"last_date-{DAYS_SHOWN_BEFORE}"
+            )
+        ],
     )
     later = DAYS_SHOWN_BEFORE
     book.chart(
@@ -159,15 +180,24 @@ def _forecast(book: Book, observed: DataTable) -> None:
             Band("90% range", days["low_90"], days["high_90"], color=5, offset=later),
             Band("50% range", days["low_50"], days["high_50"], offset=later),
             Line("Middle forecast", days["middle"], color=1, offset=later),
-            Level('=IF(ISNUMBER(in_beds),"Beds","Beds (not given)")', "IF(ISNUMBER(in_beds),in_beds,-1-due_high)"),
-            Dots(f'=IF({observed.is_sample},"Simulated sample","Observed")', observed["date"], observed["census"]),
+            Level(
+                '=IF(ISNUMBER(in_beds),"Beds","Beds (not given)")',
+                "IF(ISNUMBER(in_beds),in_beds,-1-due_high)",
+            ),
+            Dots(
+                f'=IF({observed.is_sample},"Simulated sample","Observed")',
+                observed["date"],
+                observed["census"],
+            ),
         ],
         "Patients",
     )
 
 
 def _track_record(book: Book, observed: DataTable) -> None:
-    sheet = book.workings("Past forecasts", "One a week from day 35, each from the counts up to its day alone.")
+    sheet = book.workings(
+        "Past forecasts", "One a week from day 35, each from the counts up to its day alone."
+    )
     columns = {"made": "date", "date": "date"} | BANDS | {"outcome": "whole", "no_change": "whole"}
     past = sheet.call(f"CENSUS_TRACK_RECORD({observed.name},in_days,options)", MOST_FORECASTS, columns)
     marks = {
@@ -177,7 +207,8 @@ def _track_record(book: Book, observed: DataTable) -> None:
         "no_change_miss": "ABS(no_change-outcome)",
     }
     sheet.table(
-        MOST_FORECASTS, [Column(name, f'IF(ISNUMBER(outcome),{mark},"")', "whole") for name, mark in marks.items()]
+        MOST_FORECASTS,
+        [Column(name, f'IF(ISNUMBER(outcome),{mark},"")', "whole") for name, mark in marks.items()],
     )
     _share(
         book,
@@ -194,7 +225,11 @@ def _track_record(book: Book, observed: DataTable) -> None:
         "forecasts": ("Past forecasts", "scored", "whole"),
         "coverage90": ("Share in the 90% range", 'IF(scored>0,held_90/scored,"none yet")', "whole_percent"),
         "coverage50": ("Share in the 50% range", 'IF(scored>0,held_50/scored,"none yet")', "whole_percent"),
-        "relative_error": ('Misses over those of "no change"', 'IF(naive_miss>0,mean_miss/naive_miss,"no ratio")', "decimal"),
+        "relative_error": (
+            'Misses over those of "no change"',
+            'IF(naive_miss>0,mean_miss/naive_miss,"no ratio")',
+            "decimal",
+        ),
     }
     cells = book.grid(
         "Track record",
@@ -246,7 +281,9 @@ def _answers(book: Book, observed: DataTable) -> None:
         chance=_chance("top_chance"),
     )
     rest = f'IF(last_census>in_beds," The beds were already too few at the last count.",IF(top_chance>=due_chance+0.01,{top},""))'
-    unknown = words.text('Fill in "Beds available" (or add --set beds=NUMBER) for the chance of passing capacity.')
+    unknown = words.text(
+        'Fill in "Beds available" (or add --set beds=NUMBER) for the chance of passing capacity.'
+    )
     book.answer(f"IF(ISNUMBER(in_beds),{beds}&{rest},{unknown})")
     r = words.say(
         "R is about {r} ({low} to {high}), judging by the {source}: {verdict}.",
@@ -254,7 +291,7 @@ def _answers(book: Book, observed: DataTable) -> None:
         low=words.number("r_low", 2),
         high=words.number("r_high", 2),
         source="r_source",
-        verdict='IF(r_low>1,"the outbreak has been growing",IF(r_high<1,"the outbreak has been shrinking","no clear growth or decline"))',
+        verdict='IF(r_low>1,"spread has been growing",IF(r_high<1,"spread has been shrinking","no clear trend"))',
     )
     unused = f'AND(in_use_admissions="yes",COUNT({observed["daily_admissions"]})>0,NOT(uses_admissions))'
     book.answer(
@@ -262,14 +299,16 @@ def _answers(book: Book, observed: DataTable) -> None:
         f'&IF({unused}," The admissions were left out: they are too few or old, or do not fit the census.","")'
     )
     record = words.say(
-        'In {count} the 90% range held {held}. The middle figure missed by {miss} on average; guessing "no change" missed by {naive}.',
+        "In {count} the 90% range held {held}. The middle figure missed by {miss} patients on average; "
+        'guessing "no change" missed by {naive}.',
         count=words.count("scored", "past forecast"),
         held=words.count("held_90", "time"),
         miss="FIXED(mean_miss,IF(mean_miss<10,1,0))",
         naive="FIXED(naive_miss,IF(mean_miss<10,1,0))",
     )
     none = words.say(
-        "There is no track record yet, so treat the range with care. It takes two counts {days} apart, after the first {first} days.",
+        "There is no track record yet, so treat the range with care. "
+        "It takes two counts {days} apart, after the first {first} days.",
         days=words.count("in_days", "day"),
         first=str(forecast.FIRST_ORIGIN),
     )
@@ -287,7 +326,9 @@ def build(book: Book) -> None:
     book.result("low90", "1 in 20 chance of fewer than", "due_low", "whole", "patients")
     book.result("high90", "1 in 20 chance of more than", "due_high", "whole", "patients")
     chance = 'IF(ISNUMBER(in_beds),due_chance,"no beds given")'
-    book.result("overflow_chance", "Chance of passing the beds", chance, "whole_percent", "on that day", alarm=">0.05")
+    book.result(
+        "overflow_chance", "Chance of passing the beds", chance, "whole_percent", "on that day", alarm=">0.05"
+    )
     book.result("r", "Current R", 'IF(ISNUMBER(r_now),r_now,"too few patients")', "decimal", "per case")
     book.about(
         method=[
