@@ -93,7 +93,7 @@ def run() -> Iterator[Row]:
     stays = simulate_stays(1800, 60)[:3000]
     yield Row(
         f"HOSPITAL_FIT, {len(stays):,} stays and {SAMPLES:,} bootstrap samples",
-        once(lambda: HOSPITAL_FIT(stays)),
+        once(lambda: HOSPITAL_FIT(stays)),  # a second call would be answered from memory
         f"scipy.stats fits of one sample, times {SAMPLES:,}",
         SAMPLES * seconds(lambda: _plain_sample(stays), 1),
         max_ratio=0.005,

@@ -1,14 +1,12 @@
 """The age groups' rates, estimated from a hospital's own stays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats
 from models.errors import InputError
-from models.hospital.inputs import AGE_GROUPS, PAPER, SHORTEST_STAY, AgeGroup, Rates
-from models.hospital.regroup import regroup
+from models.hospital.inputs import PAPER, RATES, SHORTEST_STAY, Rates
 from models.hospital.stays import (
     DEATH,
     ED,
@@ -22,7 +20,7 @@ from models.hospital.stays import (
     group_names,
     parse_breaks,
 )
-from models.hospital.survival import Exits, Sample, kaplan_meier
+from models.hospital.survival import Exits, Sample, bootstrap, kaplan_meier
 from models.limits import MAX_DAYS
 from models.settings import Setting, Settings, plain, setting
 
@@ -132,12 +130,8 @@ class UnitFit:
     def rates(self) -> dict[str, Floats]:
         return {} if self.exits is None else self._named(*self.exits.implied())
 
-    def resampled(self, samples: int, random: np.random.Generator) -> dict[str, Floats]:
-        if self.exits is None:
-            return {}
-        shares, mean = Exits.fit(self._sample.resample(samples, random), self._gamma, self.exits).implied()
-        shares[np.isinf(mean)] = self.exits.implied()[0]  # a sample in which nobody left says nothing of them
-        return self._named(shares, mean)
+    def resampled(self, samples: int, seed: tuple[int, ...]) -> dict[str, Floats]:
+        return {} if self.exits is None else self._named(*bootstrap(self._sample, self._gamma, samples, seed))
 
     def _named(self, shares: Floats, mean: Floats) -> dict[str, Floats]:
         named = {name: shares[:, EXITS[self.unit].index(way)] for way, name in _EXIT_RATES[self.unit].items()}
@@ -145,18 +139,16 @@ class UnitFit:
 
 
 class Fit:
-    """Maximum-likelihood rates for each age group. What the stays cannot tell comes from `defaults`."""
+    """Maximum-likelihood rates for each age group, and `ed_days`. What the stays cannot tell is NaN."""
 
-    def __init__(
-        self, stays: Stays, calibration: Calibration | None = None, defaults: Sequence[AgeGroup] = AGE_GROUPS
-    ) -> None:
+    def __init__(self, stays: Stays, calibration: Calibration | None = None) -> None:
         self.stays, self.calibration = stays, calibration or Calibration()
         breaks = parse_breaks(self.calibration.age_breaks)
         if breaks and (unknown := int(np.isnan(stays.age).sum())):
             raise InputError(
                 f'stays: age is blank in {unknown:,} of the rows. Fill it in, or set age_breaks to "none".'
             )
-        self.names, self._defaults = group_names(breaks), regroup(defaults, breaks)
+        self.breaks, self.names = breaks, group_names(breaks)
         group_of = np.searchsorted(breaks, np.nan_to_num(stays.age), side="right")
         gamma = self.calibration.distribution == "gamma"
         self.units: dict[str, list[UnitFit]] = {}
@@ -170,7 +162,7 @@ class Fit:
         self._visits = np.array([fit.count for fit in self.units[ED]])
 
     def rates(self) -> Rates:
-        """The estimate, as one draw. `ed_days` is NaN where the stays do not give it."""
+        """The estimate, as one draw."""
         rates = self._blank(1)
         if self._visits.any():
             rates["share"][:] = self._visits / self._visits.sum()
@@ -182,7 +174,7 @@ class Fit:
 
     def bootstrap(self, samples: int) -> Rates:
         """Estimates from stays resampled within each unit and group. More samples keep the earlier ones."""
-        most = min(MAX_GROUP_SAMPLES // len(self.names), MAX_STAY_SAMPLES // len(self.stays.days))
+        most = min(MAX_GROUP_SAMPLES // len(self.names), MAX_STAY_SAMPLES // max(len(self.stays.days), 1))
         if samples > most:
             raise InputError(
                 f"samples must be at most {most:,} for {len(self.stays.days):,} stays in {len(self.names)} "
@@ -190,19 +182,16 @@ class Fit:
             )
         rates, seed = self._blank(samples), self.calibration.seed
         if visits := self._visits.sum():
-            counts = np.random.default_rng(seed).multinomial(visits, self._visits / visits, samples)
+            counts = np.random.RandomState(seed).multinomial(visits, self._visits / visits, samples)
             rates["share"][:] = counts / visits
         for unit, fits in enumerate(self.units.values(), 1):
             for group, fit in enumerate(fits):
-                for name, values in fit.resampled(
-                    samples, np.random.default_rng([seed, unit, group])
-                ).items():
+                for name, values in fit.resampled(samples, (seed, unit, group)).items():
                     rates[name][:, group] = values
         return rates
 
     def _blank(self, draws: int) -> Rates:
-        unknown = {"ed_days": np.full((1, len(self.names)), np.nan)}
-        return {name: values.repeat(draws, axis=0) for name, values in (self._defaults | unknown).items()}
+        return {name: np.full((draws, len(self.names)), np.nan) for name in (*RATES, "ed_days")}
 
     def note(self, group: int) -> str:
         """What a reader of that group's row should know."""
@@ -224,7 +213,7 @@ class Fit:
         if not here.any():
             return observed * np.nan, observed * np.nan, followed
         by_group = [
-            np.exp(-days / default) if fit.exits is None else fit.exits.staying(days)[0]
-            for fit, default in zip(self.units[unit], self._defaults[f"{unit}_days"][0], strict=True)
+            np.ones_like(days) if fit.exits is None else fit.exits.staying(days)[0]
+            for fit in self.units[unit]
         ]
         return observed, np.average(by_group, 0, [fit.count for fit in self.units[unit]]), followed

@@ -31,19 +31,34 @@ def regroup(groups: Sequence[AgeGroup], breaks: tuple[int, ...]) -> Rates:
     return {name: np.minimum(values, 1 if name == "share" else np.inf)[None] for name, values in new.items()}
 
 
+def completed(rates: Rates, groups: Sequence[AgeGroup], breaks: tuple[int, ...]) -> Rates:
+    """`rates` for the groups that `breaks` make, with each NaN replaced from `groups`."""
+    defaults = regroup(groups, breaks)
+    return rates | {name: np.where(np.isnan(rates[name]), defaults[name], rates[name]) for name in defaults}
+
+
+def first_ages(names: Sequence[str]) -> list[int] | None:
+    """The age at which each group starts, if the names tell it and go from young to old.
+
+    >>> first_ages(["0-17", "18+"]), first_ages(["all"]), first_ages(["young", "old"])
+    ([0, 18], [0], None)
+    """
+    if len(names) == 1:
+        return [0]
+    starts = [int(found[1]) for name in names if (found := re.match(r"(\d{1,3})(?!\d)", name))]
+    return starts if len(starts) == len(names) and all(a < b for a, b in pairwise(starts)) else None
+
+
 def _overlap(names: list[str], breaks: tuple[int, ...]) -> Floats:
     """The part of each old group (column) in each new one (row), with ages spread evenly in a group."""
-    if len(names) == 1:
-        starts = [0]
-    else:
-        starts = [int(found[1]) for name in names if (found := re.match(r"(\d{1,3})(?!\d)", name))]
-    if len(starts) < len(names) or any(young >= older for young, older in pairwise(starts)):
+    starts = first_ages(names)
+    if starts is None:
         if not breaks:
             return np.ones((1, len(names)))
         if len(names) == len(breaks) + 1:
             return np.eye(len(names))
         raise InputError(
-            f"age_groups has {len(names)} rows and age_breaks makes {len(breaks) + 1} groups. Make them "
+            f"age_groups has {len(names)} rows and the fit has {len(breaks) + 1} groups. Make them "
             'agree, or name the rows by age from the youngest, as "0-17", "18-64" and "65+".'
         )
     end = max(_LIFESPAN, starts[-1] + 10, max(breaks, default=0) + 10)

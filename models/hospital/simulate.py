@@ -22,10 +22,10 @@ def simulate_stays(
 
     Patients arrive evenly over the window, and move as in the flow model with beds for all.
     """
-    random = np.random.default_rng(seed)
+    random = np.random.RandomState(seed)  # its stream never changes between numpy releases
     rows = []
     for index in random.choice(len(groups), patients, p=[group.share for group in groups]):
-        group, age = groups[index], float(random.integers(ages[index], ages[index + 1]))
+        group, age = groups[index], float(random.randint(ages[index], ages[index + 1]))
         units = {
             ED: (Hospital.triage_days, {HOME: group.ed_to_home, ICU: group.ed_to_icu, FLOOR: 1.0}),
             FLOOR: (group.floor_days, {ICU: group.floor_to_icu, DEATH: group.floor_death, HOME: 1.0}),

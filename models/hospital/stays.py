@@ -98,10 +98,8 @@ class Stays:
     @classmethod
     def of(cls, rows: Iterable[tuple[float | None, str, float, str | None]]) -> "Stays":
         known = [(age, days, *understand(unit, outcome)) for age, unit, days, outcome in rows]
-        if not known:
-            raise InputError("stays has no rows. Give rows of age, unit, days, outcome.")
-        age, days, unit, outcome = zip(*known, strict=True)
-        return cls(np.array(age, dtype=float), np.array(unit), np.array(days, dtype=float), np.array(outcome))
+        age, days, unit, outcome = ([row[at] for row in known] for at in range(len(COLUMNS)))
+        return cls(np.array(age, float), np.array(unit, str), np.array(days, float), np.array(outcome, str))
 
 
 def parse_breaks(text: str) -> tuple[int, ...]:

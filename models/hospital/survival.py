@@ -4,6 +4,7 @@ Every array has a row for each bootstrap sample, so that all samples are fitted 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -45,14 +46,25 @@ class Sample:
         order = np.lexsort((outcomes, days))  # so that the order of the rows changes no draw
         self.days, self.outcomes, self.exits = days[order], outcomes[order], exits
 
+    def __hash__(self) -> int:
+        return hash(self.days.tobytes())
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Sample)
+            and self.exits == other.exits
+            and np.array_equal(self.days, other.days)
+            and np.array_equal(self.outcomes, other.outcomes)
+        )
+
     def tally(self) -> Tally:
         knots, spread = self._spread(EXACT_KNOTS)
         return self._unpack(knots, (spread @ np.ones(len(self.days)))[None])
 
-    def resample(self, samples: int, random: np.random.Generator) -> Tally:
+    def resample(self, samples: int, random: np.random.RandomState) -> Tally:
         knots, spread = self._spread(BOOTSTRAP_KNOTS)
         size = len(self.days)
-        picks = (np.bincount(random.integers(size, size=size), minlength=size) for _ in range(samples))
+        picks = (np.bincount(random.randint(size, size=size), minlength=size) for _ in range(samples))
         return self._unpack(knots, np.array([spread @ times_picked for times_picked in picks]))
 
     def _spread(self, most: int) -> tuple[Floats, Any]:
@@ -218,6 +230,16 @@ def _integrate(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
     staying = survival.sum(1)
     leaving = np.exp(k * log_x - x - gammaln(k) + staying[:, None] - survival) @ widths
     return leaving / leaving.sum(1, keepdims=True), np.exp(staying + log_days) @ widths
+
+
+@lru_cache(maxsize=64)
+def bootstrap(sample: Sample, gamma: bool, samples: int, seed: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Each resample's exit shares and mean stay. Remembered, since a sheet asks again after every edit."""
+    near = Exits.fit(sample.tally(), gamma)
+    # RandomState's stream never changes, so a seed gives the same intervals under any numpy release.
+    shares, mean = Exits.fit(sample.resample(samples, np.random.RandomState(seed)), gamma, near).implied()
+    shares[np.isinf(mean)] = near.implied()[0]  # a sample in which nobody left says nothing of them
+    return shares, mean
 
 
 def kaplan_meier(days: Floats, ended: NDArray[np.bool_], at: Floats) -> tuple[Floats, Ints]:

@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from benchmarks.hospital import plain_gamma
 from models.hospital.fit import Calibration, Fit, interval
 from models.hospital.inputs import AGE_GROUPS, AgeGroup
-from models.hospital.regroup import regroup
+from models.hospital.regroup import completed, regroup
 from models.hospital.simulate import simulate_stays
 from models.hospital.stays import Stays
 from models.hospital.survival import Exits, Sample, kaplan_meier, log_survival
@@ -67,10 +67,10 @@ def test_the_fit_agrees_with_scipy(size, shapes, scales, window):
 def test_a_bootstrap_sample_is_fitted_as_if_it_were_the_data(size):
     sample = Sample(*competing(size, (1.6, 0.8), (7, 40), 40), 2)
     near = Exits.fit(sample.tally())
-    shares, means = Exits.fit(sample.resample(30, np.random.default_rng(5)), near=near).implied()
-    random = np.random.default_rng(5)
+    shares, means = Exits.fit(sample.resample(30, np.random.RandomState(5)), near=near).implied()
+    random = np.random.RandomState(5)
     for share, mean in zip(shares, means, strict=True):
-        picks = random.integers(size, size=size)
+        picks = random.randint(size, size=size)
         exact = Exits.fit(Sample(sample.days[picks], sample.outcomes[picks], 2).tally()).implied()
         assert share == pytest.approx(exact[0][0], abs=1e-3)
         assert mean == pytest.approx(exact[1][0], rel=2e-3)
@@ -146,7 +146,8 @@ def test_wild_stays_give_usable_rates(seed):
     lengths = random.choice([0, 1e-300, 1e-4, 0.5, 3, 3.0001, 200, 3650], random.integers(1, 5))
     stays = icu_stays(random.choice(lengths, size), random.choice(3, size, p=random.dirichlet([1, 1, 1])))
     fit = Fit(stays, ONE_GROUP)
-    for rates in (fit.rates(), fit.bootstrap(40)):
+    for found in (fit.rates(), fit.bootstrap(40)):
+        rates = completed(found, AGE_GROUPS, ()) if set(stays.outcome) == {"still here"} else found
         assert ((rates["icu_death"] >= 0) & (rates["icu_death"] <= 1)).all()
         assert ((rates["icu_days"] > 0) & (rates["icu_days"] <= 3650)).all()
 

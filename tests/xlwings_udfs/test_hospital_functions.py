@@ -131,7 +131,7 @@ def changed(row, column, value):
         (HOSPITAL_FLOW, (1, None, changed(0, "icu_days", "icu_dyas")), "no column headed icu_days"),
         (HOSPITAL_FLOW, (1, None, GROUPS[:1]), "not 0"),
         (HOSPITAL_FLOW, (1, None, None, 1_000_001), "icu_beds"),
-        (HOSPITAL_FIT, ([HEADER],), "stays has no rows"),
+        (HOSPITAL_FIT, (None,), "stays is blank"),
         (HOSPITAL_FIT, ([HEADER, [50, "lab", 1, "home"]],), "row 2: unit must be one of ed, floor, icu"),
         (HOSPITAL_FIT, ([[50, "icu", 1, "transfer"]],), "outcome must be one of floor, death, still here"),
         (HOSPITAL_FIT, ([[50, "ward", 1, "floor"]],), "own unit"),
@@ -198,21 +198,36 @@ def test_stays_that_the_model_has_no_place_for_are_reported():
 
 
 def test_draws_are_the_samples_behind_the_intervals():
-    fit, draws = columns(HOSPITAL_FIT(STAYS, QUICK)), HOSPITAL_DRAWS(STAYS, None, None, 50)
+    fit, draws = columns(HOSPITAL_FIT(STAYS, QUICK)), HOSPITAL_DRAWS(STAYS, None, 50)
     oldest = columns(draws)["icu_days"][2::3]
     assert np.quantile(oldest, [0.025, 0.975]) == pytest.approx(
         [fit["icu_days_low"][2], fit["icu_days_high"][2]]
     )
-    assert HOSPITAL_DRAWS(STAYS, None, None, 20) == draws[:61]
+    assert HOSPITAL_DRAWS(STAYS, None, 20) == draws[:61]
+
+
+def test_a_table_with_no_stays_yet_keeps_every_default():
+    fit = HOSPITAL_FIT([HEADER])
+    assert [row[:9] for row in fit] == GROUPS
+    assert all(note.count("no stays, defaults kept") == 3 for note in columns(fit)["note"])
+
+
+def test_bands_take_what_the_stays_do_not_give_from_age_groups():
+    stays, groups = [[70, "icu", 6, "floor"]] * 3, changed(2, "floor_days", 2)
+    draws = HOSPITAL_DRAWS(stays, None, 20)
+    assert set(columns(draws)["floor_days"]) == {""}
+    flow = columns(HOSPITAL_FLOW(SURGE, None, HOSPITAL_FIT(stays, QUICK, groups)))
+    bands = columns(HOSPITAL_BANDS(draws, SURGE, None, groups))
+    assert bands["floor_need_high"] == pytest.approx(flow["floor_need"])
 
 
 def test_bands_are_percentiles_of_each_draws_own_run():
-    draws = HOSPITAL_DRAWS(STAYS, None, None, 20)
+    draws = HOSPITAL_DRAWS(STAYS, None, 20)
     runs = [
         columns(HOSPITAL_FLOW(SURGE[:31], BUSY, [row[1:] for row in draws[at : at + 3]]))
         for at in range(1, 61, 3)
     ]
-    bands = columns(HOSPITAL_BANDS(draws, SURGE[:31], BUSY, None, None, "80%"))
+    bands = columns(HOSPITAL_BANDS(draws, SURGE[:31], BUSY, None, None, None, "80%"))
     for name in ("icu_need", "floor_need", "deaths"):
         each = [run[name] for run in runs]
         assert bands[f"{name}_low"] == pytest.approx(np.quantile(each, 0.1, axis=0))
@@ -223,7 +238,7 @@ def test_bands_are_percentiles_of_each_draws_own_run():
 
 
 def test_curves_follow_the_fit_and_stop_before_single_patients_show():
-    curves = columns(HOSPITAL_CURVES(STAYS, None, None, 60))
+    curves = columns(HOSPITAL_CURVES(STAYS, None, 60))
     assert curves["floor_observed"][:15] == pytest.approx(curves["floor_fitted"][:15], abs=0.05)
     assert min(count for count in curves["icu_followed"] if count != "") >= 5
     assert curves["icu_observed"][-1] == "" and 0 < curves["icu_fitted"][-1] < 0.1

@@ -1,30 +1,27 @@
 """Hospital flow, and its calibration from a hospital's own stays."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 
 from models.arrays import Floats
-from models.errors import InputError, located
 from models.hospital import stays as patient
 from models.hospital.arrivals import ARRIVALS, CHANGE, FIRST, RISE_DAYS, SHAPE, shaped
 from models.hospital.bands import bands
 from models.hospital.fit import COVERAGE, Calibration, Fit, interval
 from models.hospital.flow import Surge
-from models.hospital.inputs import AGE_GROUPS, RATES, AgeGroup, Hospital, Rates, as_rates
+from models.hospital.inputs import AGE_GROUPS, RATES, AgeGroup, Hospital, as_rates
+from models.hospital.regroup import completed
 from models.hospital.stays import Stays
 from models.schedule import Schedule
-from models.settings import DAYS, REQUIRED, Setting, key
-from xlwings_udfs import cells
-from xlwings_udfs.arguments import Argument, Column, One, ScheduleRange, SettingsRange, Table, records
+from models.settings import DAYS, REQUIRED, Setting
+from xlwings_udfs.arguments import Column, One, ScheduleRange, SettingsRange, Table
 from xlwings_udfs.cells import Grid
+from xlwings_udfs.hospital_tables import DEFAULT_GROUPS, FEW_STAYS, Draws, DrawsRange, StaysRange
 from xlwings_udfs.registry import Example, worksheet_function
 from xlwings_udfs.results import Summary, column, or_never, table
 
-DEFAULT_GROUPS: Grid = [list(astuple(group)) for group in AGE_GROUPS]
-DRAW = Setting("draw", "Draw", kind="whole", meaning="The number that one draw's rows share.")
 SAMPLES = Calibration.spec("samples").but(default=200, meaning="How many bootstrap samples to draw.")
 FEWEST = Setting(
     "fewest",
@@ -34,80 +31,7 @@ FEWEST = Setting(
     unit="patients",
     meaning="The observed curve stops when fewer patients than this are left.",
 )
-FEW_STAYS: Grid = [
-    [70, "icu", 4, "floor"],
-    [81, "icu", 6, "death"],
-    [66, "icu", 8, "still here"],
-    [75, "icu", 12, "floor"],
-]
 ONE_GROUP: Grid = [["age_breaks", "none"]]
-_NO_DRAWS = "draws is blank. Give the table that HOSPITAL_DRAWS returns."
-
-
-@dataclass
-class _StaysRange(Argument):
-    name: str = "stays"
-    help: str = "A row for each stay in one unit: age, unit (ed, floor, icu), days, outcome."
-    required: bool = True
-
-    def parse(self, rows: Grid) -> Stays:
-        self._require_outcomes(next((row for row in rows if any(cell is not None for cell in row)), []))
-        found = []
-        for number, values in records(self.name, rows, patient.COLUMNS, others=True):
-            age, unit, days, outcome = values.values()
-            try:
-                patient.understand(unit, outcome)
-            except InputError as error:
-                raise InputError(f"{self.name} row {number}: {error}") from None
-            found.append((age, unit, days, outcome))
-        return Stays.of(found)
-
-    def _require_outcomes(self, first: list[Any]) -> None:
-        """A blank outcome means "still here", so a column that is missed would censor every stay."""
-        headings = {key(cell) for cell in first if isinstance(cell, str)}
-        days, outcome = (
-            any(key(name) in headings for name in (spec.name, *spec.aliases))
-            for spec in (patient.DAYS, patient.OUTCOME)
-        )
-        if days and not outcome:
-            raise InputError(f"{self.name} has no column headed outcome.")
-
-    def read(self, value: Any) -> Stays:
-        rows = cells.grid(value, self.name)
-        if rows and cells.size(value)[1] < len(patient.COLUMNS) and not all(map(cells.is_heading, rows[0])):
-            raise InputError(f"{self.name} must have four columns: age, unit, days, outcome.")
-        return self.parse(rows)
-
-    def sample(self) -> Grid:
-        return [[spec.name for spec in self.specs()], *FEW_STAYS]
-
-    def specs(self) -> Sequence[Setting]:
-        return patient.COLUMNS
-
-
-@dataclass
-class _DrawsRange(Argument):
-    name: str = "draws"
-    help: str = "The table that HOSPITAL_DRAWS returns: a draw number, then the columns of age_groups."
-    required: bool = True
-
-    def parse(self, rows: Grid) -> Rates:
-        tables: dict[int, list[AgeGroup]] = {}
-        for number, values in records(self.name, rows, self.specs(), others=True):
-            with located(f"{self.name} row {number}"):
-                tables.setdefault(values.pop(DRAW.name), []).append(AgeGroup(**values))
-        if not tables:
-            raise InputError(_NO_DRAWS)
-        if len({len(groups) for groups in tables.values()}) > 1:
-            raise InputError(f"{self.name} must have the same number of age groups in every draw.")
-        each = [as_rates(groups, f"{self.name}, draw {draw}") for draw, groups in tables.items()]
-        return {name: np.concatenate([rates[name] for rates in each]) for name in RATES}
-
-    def sample(self) -> Grid:
-        return [[spec.name for spec in self.specs()], *([1, *row] for row in DEFAULT_GROUPS)]
-
-    def specs(self) -> Sequence[Setting]:
-        return DRAW, *AgeGroup.specs()
 
 
 def _groups(meaning: str) -> Table:
@@ -127,11 +51,7 @@ FLOW_ARGUMENTS = (
     _groups("A row for each age group, as MODEL_INPUTS or HOSPITAL_FIT gives. Blank: the published rates."),
     *BEDS,
 )
-FIT_ARGUMENTS = (
-    _StaysRange(),
-    SettingsRange(Calibration),
-    _groups("The rates to keep where there are no stays. Blank: the published rates."),
-)
+FIT_ARGUMENTS = StaysRange(), SettingsRange(Calibration)
 SUMMARY = Summary(
     {
         "icu_overflow_day": "The first day on which patients have no ICU bed.",
@@ -153,14 +73,14 @@ SUMMARY = Summary(
 )
 
 
+def _or_published(groups: list[AgeGroup] | None) -> Sequence[AgeGroup]:
+    return AGE_GROUPS if groups is None else groups
+
+
 def _surge(
     arrivals: Floats, hospital: Hospital, groups: list[AgeGroup] | None, icu: Schedule, floor: Schedule
 ) -> Surge:
-    return Surge(arrivals, hospital, as_rates(AGE_GROUPS if groups is None else groups), icu, floor)
-
-
-def _fit(stays: Stays, calibration: Calibration, groups: list[AgeGroup] | None) -> Fit:
-    return Fit(stays, calibration, AGE_GROUPS if groups is None else groups)
+    return Surge(arrivals, hospital, as_rates(_or_published(groups)), icu, floor)
 
 
 def _blank_if_unknown(values: Floats) -> list[float | None]:
@@ -269,8 +189,9 @@ def HOSPITAL_SUMMARY(
 
 @worksheet_function(
     *FIT_ARGUMENTS,
+    _groups("The rates to keep where there are no stays. Blank: the published rates."),
     returns="An age_groups table; then _low and _high of each of its numbers; then ed_days with its own, "
-    "ed_stays, floor_stays, icu_stays and note.",
+    "_stays and _finished for ed, floor and icu, and note.",
     example=Example(
         "What is the mean ICU stay, from 30 bed-days and 3 exits?", (FEW_STAYS, ONE_GROUP), 10, 1e-9, (2, 8)
     ),
@@ -282,15 +203,18 @@ def HOSPITAL_FIT(stays: Stays, settings: Calibration, age_groups: list[AgeGroup]
     stay, it keeps its defaults, low and high repeat them, and `note` says so. `ed_days` is for the
     setting `triage_days`; HOSPITAL_FLOW does not read it from here.
     """
-    fit = _fit(stays, settings, age_groups)
-    draws, rates = fit.bootstrap(settings.samples), fit.rates()
+    fit = Fit(stays, settings)
+    rates = completed(fit.rates(), _or_published(age_groups), fit.breaks)
+    draws = completed(fit.bootstrap(settings.samples), _or_published(age_groups), fit.breaks)
     columns: dict[str, Any] = {"age_group": fit.names} | {name: rates[name][0] for name in RATES}
     for name in (*RATES, "ed_days"):
         estimates = (rates[name][0], *interval(draws[name], settings.coverage))
         for suffix, values in zip(("", "_low", "_high"), estimates, strict=True):
             columns[name + suffix] = _blank_if_unknown(values)
-    counts = {f"{unit}_stays": [group.count for group in groups] for unit, groups in fit.units.items()}
-    return table(columns | counts | {"note": [fit.note(group) for group in range(len(fit.names))]})
+    for unit, groups in fit.units.items():
+        columns[f"{unit}_stays"] = [group.count for group in groups]
+        columns[f"{unit}_finished"] = [group.ended for group in groups]
+    return table(columns | {"note": [fit.note(group) for group in range(len(fit.names))]})
 
 
 @worksheet_function(
@@ -299,27 +223,26 @@ def HOSPITAL_FIT(stays: Stays, settings: Calibration, age_groups: list[AgeGroup]
     returns="A table: draw, then the columns of age_groups, with a row for each draw and group.",
     example=Example(
         "What mean ICU stay does a draw give, if every stay took 6 days?",
-        ([[70, "icu", 6, "floor"]] * 3, ONE_GROUP, None, 20),
+        ([[70, "icu", 6, "floor"]] * 3, ONE_GROUP, 20),
         6,
         1e-9,
         (2, 9),
     ),
 )
-def HOSPITAL_DRAWS(
-    stays: Stays, settings: Calibration, age_groups: list[AgeGroup] | None, samples: int
-) -> Grid:
-    """The first of HOSPITAL_FIT's bootstrap samples, as rates for HOSPITAL_BANDS, with no patient row."""
-    fit = _fit(stays, settings, age_groups)
+def HOSPITAL_DRAWS(stays: Stays, settings: Calibration, samples: int) -> Grid:
+    """The first of HOSPITAL_FIT's bootstrap samples, as rates for HOSPITAL_BANDS, with no patient row.
+
+    A rate that the stays do not give is blank, and HOSPITAL_BANDS takes it from its `age_groups`.
+    """
+    fit = Fit(stays, settings)
     draws = fit.bootstrap(samples)
     keys = {"draw": np.arange(1, samples + 1).repeat(len(fit.names)), "age_group": fit.names * samples}
-    return table(keys | {name: draws[name].ravel() for name in RATES})
+    return table(keys | {name: _blank_if_unknown(draws[name].ravel()) for name in RATES})
 
 
 @worksheet_function(
-    _DrawsRange(),
-    Column(ARRIVALS),
-    SettingsRange(Hospital),
-    *BEDS,
+    DrawsRange(),
+    *FLOW_ARGUMENTS,
     One(COVERAGE),
     returns="A table: day; _low, _mean and _high of floor_need, icu_need and deaths; floor_overflow_chance, "
     "icu_overflow_chance.",
@@ -332,19 +255,23 @@ def HOSPITAL_DRAWS(
     ),
 )
 def HOSPITAL_BANDS(
-    draws: Rates,
+    draws: Draws,
     arrivals: Floats,
     settings: Hospital,
+    age_groups: list[AgeGroup] | None,
     icu_beds: Schedule,
     floor_beds: Schedule,
     coverage: float,
 ) -> Grid:
     """The range of beds needed and of deaths, over the draws of HOSPITAL_DRAWS.
 
-    The bands show doubt about the rates only: not about the arrivals, nor day-to-day chance. An
-    overflow chance is the share of draws in which the unit has overflowed by that day.
+    `age_groups` fills the draws' blanks. The bands show doubt about the rates only: not about the
+    arrivals, nor day-to-day chance. An overflow chance is the share of draws in which the unit has
+    overflowed by that day.
     """
-    columns = bands(draws, arrivals, settings, icu_beds, floor_beds, coverage)
+    columns = bands(
+        draws.rates(_or_published(age_groups)), arrivals, settings, icu_beds, floor_beds, coverage
+    )
     return table({"day": np.arange(len(arrivals))} | columns)
 
 
@@ -355,21 +282,19 @@ def HOSPITAL_BANDS(
     returns="A table: day; _observed, _fitted and _followed for floor, then for icu.",
     example=Example(
         "What share of ICU stays outlast 6 days, if two of four have ended by then?",
-        (FEW_STAYS, ONE_GROUP, None, 6, 1),
+        (FEW_STAYS, ONE_GROUP, 6, 1),
         0.5,
         1e-12,
         (8, 5),
     ),
 )
-def HOSPITAL_CURVES(
-    stays: Stays, settings: Calibration, age_groups: list[AgeGroup] | None, days: int, fewest: int
-) -> Grid:
+def HOSPITAL_CURVES(stays: Stays, settings: Calibration, days: int, fewest: int) -> Grid:
     """Kaplan-Meier curves of the stay on the floor and in the ICU, beside the curves of HOSPITAL_FIT.
 
     Each is the share of stays that last longer than that day, for all ages together. `_followed`
     counts the stays known to reach the day. A unit with no stays is blank.
     """
-    fit, day = _fit(stays, settings, age_groups), np.arange(days + 1.0)
+    fit, day = Fit(stays, settings), np.arange(days + 1.0)
     columns: dict[str, Any] = {"day": day}
     for unit in (patient.FLOOR, patient.ICU):
         observed, fitted, followed = fit.curves(unit, day)
