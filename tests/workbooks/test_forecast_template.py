@@ -15,7 +15,7 @@ START = date(2027, 1, 4)
 
 @pytest.fixture
 def new(tmp_path, capsys):
-    """Run `new forecast --data`, on a file or on rows of census and admissions. Gives the workbook and the print."""
+    """Run `new forecast --data`, on a file or on rows of census and admissions. Gives its path and print."""
 
     def new(data, *options, step=1):
         if isinstance(data, list):
@@ -72,3 +72,32 @@ def test_admissions_that_cannot_belong_are_left_out_aloud(new):
 def test_too_few_days_write_no_workbook(new):
     path, printed = new(["5,"] * 20)
     assert path is None and "at least 21 days" in printed
+
+
+def test_a_recipient_can_change_the_beds_but_gets_no_stale_forecast(built, office, tmp_path):
+    shared = tmp_path / "shared.xlsx"
+    assert not run(["share", str(built("forecast")), "-o", str(shared)])
+    with office.open(shared) as book:
+        rows = book.rows("data_observed")
+        assert book["answer"][0].startswith("Simulated sample.")
+        for beds in (0, 300, 450, 1_000_000):
+            book.set(beds=beds)
+            expected = columns(CENSUS_FORECAST(rows, 14, [["beds", beds]]))["overflow_chance"][-1]
+            assert book["out_overflow_chance"] == pytest.approx([expected], abs=1e-9)
+        book.set(beds=None)
+        assert book["out_overflow_chance"] == ["no beds given"] and not book.errors()
+        book.put("data_observed", [[START, 5, 1]], top=1)
+        assert book["out_check"] != ["OK"] and book["out_median"] == ["–"] and not book.errors()
+
+
+def test_counts_pasted_into_a_shared_copy_are_forecast_by_recalc(built, office, tmp_path):
+    shared, fresh = tmp_path / "shared.xlsx", tmp_path / "fresh.xlsx"
+    assert not run(["share", str(built("forecast")), "-o", str(shared)])
+    rows = [[START + timedelta(day), 20 + day // 2, None] for day in reversed(range(60)) if day % 7 != 5]
+    with office.open(shared) as book:
+        book.fill_table("observed", rows)
+        returned = book.save(tmp_path / "returned.xlsx")
+    assert not run(["recalc", str(returned), "-o", str(fresh)])
+    book = Document.open(fresh)
+    assert book.values("out_median") == [columns(CENSUS_FORECAST(rows, 14))["median"][-1]]
+    assert book.values("answer")[0].startswith("On March 18, 2027")

@@ -177,8 +177,10 @@ def _forecast(book: Book, observed: DataTable) -> None:
         '=IF(in_place="","Patients in hospital",LEFT(in_place,30)&": patients in hospital")',
         calendar["shown"],
         [
-            Band("90% range", days["low_90"], days["high_90"], color=5, offset=later),
+            # Side by side, since Calc would cut off the top of a band that another overlaps.
+            Band("90% range, low side", days["low_90"], days["low_50"], color=0, offset=later),
             Band("50% range", days["low_50"], days["high_50"], offset=later),
+            Band("90% range, high side", days["high_50"], days["high_90"], color=0, offset=later),
             Line("Middle forecast", days["middle"], color=1, offset=later),
             Level(
                 '=IF(ISNUMBER(in_beds),"Beds","Beds (not given)")',
@@ -239,9 +241,14 @@ def _track_record(book: Book, observed: DataTable) -> None:
     )
     for row, name in enumerate(record, cells.top):
         book.output(name, cells._replace(top=row, bottom=row))
+    # A chart with fewer than two dates is not drawn at all, and its title could not say why.
+    spare = 'IF(ISNUMBER(date),date,IF(scored<2,MIN(charted[:-1])+1,""))'
+    axis = sheet.table(
+        MOST_FORECASTS, [Column("charted", spare, "date", "dates on the chart", first="IF(scored>0,date,last_date)")]
+    )
     book.chart(
         '=IF(scored>0,"Past forecasts, "&in_days&" days ahead, and what came","No past forecast to score yet")',
-        past["date"],
+        axis["charted"],
         [
             Band("90% range", past["low_90"], past["high_90"]),
             Line("Middle forecast", past["middle"], color=1),
@@ -268,15 +275,17 @@ def _answers(book: Book, observed: DataTable) -> None:
             high=words.number("due_high"),
             then=words.number("last_census"),
             last=words.day("last_date", year=False),
-        )
+        ),
+        lines=3,
     )
     beds = words.say(
-        "The chance of more patients than the {beds} is {chance} on that day.",
+        "The chance of more patients than the {beds} is {chance} on {day}.",
+        day=words.day("due_date", year=False),
         beds=words.count("in_beds", "bed"),
         chance=_chance("due_chance"),
     )
     top = words.say(
-        " In the next four weeks it is highest on {day}: {chance}.",
+        " Within four weeks it is highest on {day}: {chance}.",
         day=words.day("top_date", year=False),
         chance=_chance("top_chance"),
     )
