@@ -178,9 +178,9 @@ def _forecast(book: Book, observed: DataTable) -> None:
         calendar["shown"],
         [
             # Side by side, since Calc would cut off the top of a band that another overlaps.
-            Band("90% range, low side", days["low_90"], days["low_50"], color=0, offset=later),
+            Band("90% range, low side", days["low_90"], days["low_50"], color=5, offset=later),
             Band("50% range", days["low_50"], days["high_50"], offset=later),
-            Band("90% range, high side", days["high_50"], days["high_90"], color=0, offset=later),
+            Band("90% range, high side", days["high_50"], days["high_90"], color=5, offset=later),
             Line("Middle forecast", days["middle"], color=1, offset=later),
             Level(
                 '=IF(ISNUMBER(in_beds),"Beds","Beds (not given)")',
@@ -244,7 +244,8 @@ def _track_record(book: Book, observed: DataTable) -> None:
     # A chart with fewer than two dates is not drawn at all, and its title could not say why.
     spare = 'IF(ISNUMBER(date),date,IF(scored<2,MIN(charted[:-1])+1,""))'
     axis = sheet.table(
-        MOST_FORECASTS, [Column("charted", spare, "date", "dates on the chart", first="IF(scored>0,date,last_date)")]
+        MOST_FORECASTS,
+        [Column("charted", spare, "date", "dates on the chart", first="IF(scored>0,date,last_date)")],
     )
     book.chart(
         '=IF(scored>0,"Past forecasts, "&in_days&" days ahead, and what came","No past forecast to score yet")',
@@ -352,7 +353,7 @@ def build(book: Book) -> None:
         ],
         sources=[
             f"R: {reproduction.SOURCE}, as in the EpiEstim package. The forecast is this project's own. "
-            "The sample is simulated, and describes no real place."
+            "Counts marked as a sample are simulated, and describe no real place."
         ],
         limits=[
             "It cannot foresee a new variant, a holiday or a change of policy, and it is late when a wave begins.",
