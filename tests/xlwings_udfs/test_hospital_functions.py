@@ -222,10 +222,10 @@ def test_bands_take_what_the_stays_do_not_give_from_age_groups():
 
 
 def test_bands_are_percentiles_of_each_draws_own_run():
-    draws = HOSPITAL_DRAWS(STAYS, None, 20)
+    draws = HOSPITAL_DRAWS(STAYS, [["age_breaks", 65]], 20)
     runs = [
-        columns(HOSPITAL_FLOW(SURGE[:31], BUSY, [row[1:] for row in draws[at : at + 3]]))
-        for at in range(1, 61, 3)
+        columns(HOSPITAL_FLOW(SURGE[:31], BUSY, [row[1:] for row in draws[at : at + 2]]))
+        for at in range(1, 41, 2)
     ]
     bands = columns(HOSPITAL_BANDS(draws, SURGE[:31], BUSY, None, None, None, "80%"))
     for name in ("icu_need", "floor_need", "deaths"):
