@@ -83,10 +83,10 @@ class City(Settings):
     )
     symptomatic_share: float = _share(0.5, "Cases with symptoms", "The share of the infected who fall ill.")
     symptomatic_hospitalized_share: float = _share(
-        0.2, "Ill who need a hospital", "The share of cases with symptoms who are admitted."
+        0.2, "Sick who need a hospital", "The share of cases with symptoms who are admitted."
     )
     home_death_share: float = _share(
-        0.02, "Ill who die at home", "The share of cases with symptoms who die at home, untested."
+        0.02, "Sick who die at home", "The share of cases with symptoms who die at home, untested."
     )
     hospital_fatality: float = _share(1 / 3, "Patients who die", "The share of admitted patients who die.")
     incubation_days: float = _days(5.0, "Incubation time", "Mean days from infection to symptoms.")
@@ -113,7 +113,7 @@ class City(Settings):
     )
     contact_infection_odds: float = setting(
         5.5,
-        "Odds that a contact is infected",
+        "Infection odds of a contact",
         unit="× usual",
         high=10_000,
         meaning="How much likelier an infected person is to be named than anyone else.",
@@ -124,7 +124,7 @@ class City(Settings):
         "Tracing capacity",
         unit="contacts a day",
         meaning="The most contacts that tracers can reach in a day. Blank: no limit.",
-        source="The paper assumes no limit",
+        source="Added to the paper's model",
     )
     contacts_per_tracer: float = setting(
         10.0,
@@ -133,7 +133,7 @@ class City(Settings):
         low=0.01,
         high=10_000,
         meaning="Turns contacts into the tracers needed on duty.",
-        source="An assumption: use your own rate",
+        source="Our assumption; use your own rate",
     )
     known_days_to_admission: float | None = _days(
         None, "Time to admission after a test", "Mean days from a positive test. Blank: days_to_admission."

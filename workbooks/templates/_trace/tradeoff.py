@@ -1,0 +1,109 @@
+"""What only the add-in edition has, since it takes hundreds of runs: the trade-off and the two searches."""
+
+from workbooks.kit import Book, Column, Level, Line, words
+from workbooks.templates._trace.inputs import LEVEL_MULTIPLES
+
+OUT_OF_REACH = "out of reach"
+CHART_STEPS, SEARCH_STEPS = 20, 100
+REST = "in_change_day,test_schedule,distancing_schedule,in_days,settings,in_ramp_days"
+
+
+def _relaxations(steps: int) -> Column:
+    return Column("relaxation", number="whole_percent", values=[step / steps for step in range(steps + 1)])
+
+
+def add_searches(book: Book, scenarios: range) -> None:
+    """For each plan, the tests that its relaxation needs and the relaxation that its tests allow."""
+    needed, allowed = [], []
+    for scenario in scenarios:
+        intro = (
+            "Deaths at each relaxation with this plan's tests, and the tests that its own relaxation needs."
+        )
+        sheet = book.workings(f"Search {scenario + 1}", intro, scenario)
+        sheet.table(SEARCH_STEPS + 1, [_relaxations(SEARCH_STEPS)])
+        call = f"TRACE_TRADEOFF(in_tests,relaxation[:],{REST})"
+        sheet.call(call, SEARCH_STEPS + 1, {"deaths": "whole"}, header=False)
+        # A limit out of reach is an answer here, so an inner block keeps that refusal from hiding the rest.
+        call = f"MODEL_BLOCK(TRACE_TESTS_NEEDED(in_max_deaths,in_relaxation,{REST}),1,1)"
+        fewest = sheet.call(call, 2, {"fewest_tests": "whole"}, header=False).cell("fewest_tests", 1)
+        never = words.text(OUT_OF_REACH)
+        needed.append(
+            sheet.value("needed", "Tests needed", f"IF(ISNUMBER({fewest}),{fewest},{never})", "whole")
+        )
+        first_over = "SUMPRODUCT(MIN(relaxation[:]+2*(deaths[:]<=in_max_deaths)))"
+        sheet.value(
+            "within",
+            "Relaxations before the first over the limit",
+            f"SUMPRODUCT(--(relaxation[:]<{first_over}))",
+        )
+        most = f"IF(within=0,{never},INDEX(relaxation[:],within))"
+        allowed.append(sheet.value("allowed", "Most relaxation", most, "whole_percent"))
+    book.result("tests_needed", "Tests needed for the limit", needed, "whole", "a day")
+    book.result("most_relaxation", "Most distancing to give up", allowed, "whole_percent")
+
+    parts = {
+        "tests": words.count(book.of(1, "in_tests"), "test"),
+        "share": words.percent(book.of(1, "in_relaxation")),
+    }
+    room = words.say(
+        "With {tests} a day you can give up {most} of distancing.",
+        most=words.percent(str(allowed[1])),
+        **parts,
+    )
+    no_room = words.say("With {tests} a day, even full distancing passes the limit.", **parts)
+    takes = words.say(
+        " Giving up {share} takes {needed} a day.", needed=words.count(str(needed[1]), "test"), **parts
+    )
+    too_far = words.say(" No number of tests is enough to give up {share}.", **parts)
+    book.answer(f"IF(ISNUMBER({allowed[1]}),{room},{no_room})&IF(ISNUMBER({needed[1]}),{takes},{too_far})")
+
+
+def add_tradeoff(book: Book) -> None:
+    """Deaths against relaxation for five test levels, as a table and a chart."""
+    sheet = book.workings(
+        "Trade-off", "Deaths by the last day, with changes phased in as in the second plan."
+    )
+    sheet.constant("usual_share", "Share tested a day, if neither plan tests", 0.01, "percent")
+    larger = "IF(MAX(in_tests)>0,MAX(in_tests),usual_share*in_population)"
+    sheet.value("larger", "Tests of the larger plan", larger, "whole")
+    numbers = range(1, len(LEVEL_MULTIPLES) + 1)
+    sheet.table(len(numbers), [Column("multiple", values=LEVEL_MULTIPLES)])
+    levels = [
+        sheet.value(
+            f"level_{n}",
+            f"Test level {n}",
+            f"IF(ISNUMBER(in_test_level_{n}),in_test_level_{n},larger*INDEX(multiple[:],{n}))",
+            "whole",
+        )
+        for n in numbers
+    ]
+    # Labels, since an axis of numbers would run on to 120%.
+    labels = Column("label", values=[f"{step / CHART_STEPS:.0%}" for step in range(CHART_STEPS + 1)])
+    shares = sheet.table(CHART_STEPS + 1, [labels, _relaxations(CHART_STEPS)])["label"]
+    call = f"TRACE_TRADEOFF({levels[0]._replace(bottom=levels[-1].top)},relaxation[:],{book.of(1, REST)})"
+    deaths = sheet.call(call, shares.height, {f"deaths_{n}": "whole" for n in numbers}, header=False)
+
+    names = [f'=IF(answer_ok,{words.count(str(level), "test")}&" a day","")' for level in levels]
+    title = "=" + words.say("Deaths by {day}", day=words.day("last_date"))
+    rows = [
+        [step / CHART_STEPS, *(f"={deaths.cell(column, step)}" for column in deaths.columns)]
+        for step in range(shares.height)
+    ]
+    grid = book.grid(
+        f'{title}&": green is within the limit, red is over it"',
+        ["Distancing given up", *names],
+        rows,
+        ["whole_percent", *["whole"] * len(levels)],
+        heat=("in_max_deaths", "in_max_deaths"),
+    )
+    book.output("tradeoff", grid)
+    # The first two colors stand for the plans everywhere else.
+    lines = [Line(name, deaths[f"deaths_{n}"], color=n + 1) for n, name in zip(numbers, names, strict=True)]
+    book.chart(
+        title,
+        shares,
+        [*lines, Level("Limit", "in_max_deaths")],
+        "Deaths",
+        x_title="Distancing given up",
+        x_number="text",
+    )

@@ -1,0 +1,156 @@
+"""How far a city can reopen with the tests that it has."""
+
+from collections.abc import Sequence
+
+from workbooks.kit import Book, DataTable, Dots, Level, Line, Template, words
+from workbooks.kit.charts import Series
+from workbooks.templates._trace import inputs, model, tradeoff
+from workbooks.templates._trace.model import Plan
+from workbooks.xlsx.areas import Area
+
+IN_FORCE = "(day[:]>=change)*(day[:]<=in_days)"
+FINDINGS = {
+    "deaths_total": ("Deaths before the last day", 'SUMIF(day[:],"<"&in_days,daily_deaths[:])', "tenths"),
+    "deaths_since": (
+        "Of those, under the plan",
+        'deaths_total-SUMIF(day[:],"<"&change,daily_deaths[:])',
+        "tenths",
+    ),
+    "peak_census": ("Most patients under the plan", f"SUMPRODUCT(MAX(census[:]*{IN_FORCE}))", "tenths"),
+    "peak_tracers": (
+        "Most tracers under the plan",
+        f"SUMPRODUCT(MAX(tracers_needed[:]*{IN_FORCE}))",
+        "tenths",
+    ),
+    "rising": (
+        "Infections rise on the last day",
+        "INDEX(infections[:],in_days+1)>INDEX(infections[:],in_days)",
+        "general",
+    ),
+}
+COUNTS = "[>=1000]#,##0;[>=0]General"
+"""A city's axis needs separators, and a town's needs decimals."""
+Findings = dict[str, Area]
+
+
+def _results(book: Book, found: Sequence[Findings]) -> None:
+    def row(name: str, formula: str = "{}") -> list[str]:
+        return [formula.format(values[name]) for values in found]
+
+    book.result(
+        "deaths", "Deaths from the start date", row("deaths_total"), "whole", "people", alarm=">in_max_deaths"
+    )
+    book.result("deaths_after", "Of those, under the plan", row("deaths_since"), "whole", "people")
+    book.result("peak_census", "Most patients under the plan", row("peak_census"), "whole", "at once")
+    book.result(
+        "tracers_needed",
+        "Tracers that the plan needs",
+        row("peak_tracers", "ROUNDUP({},0)"),
+        "whole",
+        "on duty",
+    )
+    book.result("still_rising", "Infections rising at the end", row("rising", 'IF({},"yes","no")'), "general")
+
+
+def _verdict(book: Book, scenario: int, found: Findings, when: str) -> str:
+    deaths = str(found["deaths_total"])
+    excess = f"{deaths}-in_max_deaths"
+    over = f'IF({excess}<1,"just",{words.number(excess)})&" over"'
+    return words.say(
+        "{name}: deaths{when} reach {deaths}, which is {verdict} the limit.",
+        name=book.of(scenario),
+        when=when,
+        deaths=words.number(deaths),
+        verdict=f'IF({excess}>0,{over},"within")',
+    )
+
+
+def _caveats(book: Book, found: Sequence[Findings], observed: DataTable) -> None:
+    """What the reader should know before acting on the verdicts."""
+    first, second = (values["rising"] for values in found)
+    plans = f'IF(AND({first},{second}),"both plans",IF({first},"the first plan","the second plan"))'
+    rising = words.say(
+        "Under {plans}, infections are still rising at the end, so more deaths follow. ", plans=plans
+    )
+    most = f"MAX({','.join(str(values['peak_tracers']) for values in found)})"
+    staff = "in_tracing_capacity/in_contacts_per_tracer"
+    short = words.say("Tracing falls short with {staff}.", staff=words.count(staff, "tracer"))
+    tracing = f'IF({most}>{staff},{short},"Tracing keeps up under both plans.")'
+    inside = f'COUNTIFS({observed["date"]},">="&in_start_date,{observed["date"]},"<="&last_date)'
+    unseen = f"AND(NOT({observed.is_sample}),COUNT({observed['date']})>0,{inside}=0)"
+    book.answer(
+        f'IF(OR({first},{second}),{rising},"")'
+        f'&IF(ISNUMBER(in_tracing_capacity),{tracing},"Every contact is assumed to be traced.")'
+        f'&IF({unseen}," Your observed dates are all outside the projection.","")'
+    )
+
+
+def _charts(book: Book, plans: Sequence[Plan], observed: DataTable) -> None:
+    def chart(title: str, column: str, unit: str, beside: Series) -> None:
+        lines = [Line(f"={book.of(scenario)}", plan.days[column]) for scenario, plan in enumerate(plans)]
+        book.chart(title, plans[0].days["date"], [*lines, beside], unit, y_number=COUNTS, last="last_date")
+
+    def dots(column: str) -> Dots:
+        return Dots(
+            f'=IF({observed.is_sample},"Simulated sample","Observed")', observed["date"], observed[column]
+        )
+
+    chart("Deaths a day", "daily_deaths", "Deaths", dots("daily_deaths"))
+    if book.addin:
+        tradeoff.add_tradeoff(book)
+    chart("Positive tests a day", "positives", "People", dots("positives"))
+    chart("Patients in hospital", "census", "Patients", dots("census"))
+    # With no limit the line goes below the axis, where it cannot be read as a capacity of 0.
+    below = f"-1-MAX({','.join(str(plan.days['tracers_needed']) for plan in plans)})"
+    staff = f"IF(ISNUMBER(in_tracing_capacity),in_tracing_capacity/in_contacts_per_tracer,{below})"
+    level = plans[0].sheet.value("capacity_line", "Capacity on the tracers' chart", staff, f'{COUNTS};"none"')
+    capacity = Level('=IF(ISNUMBER(in_tracing_capacity),"Capacity","Capacity: no limit")', str(level))
+    chart("Contact tracers needed", "tracers_needed", "Tracers on duty", capacity)
+
+
+def build(book: Book) -> None:
+    scenarios = book.scenarios("No change", "Reopen and test more")
+    inputs.add_inputs(book)
+    build_up, observed = inputs.add_build_up(book), inputs.add_observed(book)
+    model.add_common(book, build_up, observed)
+    plans = [model.run_plan(book, scenario) for scenario in scenarios]
+    found = [{name: plan.sheet.value(name, *details) for name, details in FINDINGS.items()} for plan in plans]
+    _results(book, found)
+    book.answer(_verdict(book, 1, found[1], words.say(" by {day}", day=words.day("last_date"))))
+    book.answer(_verdict(book, 0, found[0], '""'), lines=1)
+    if book.addin:
+        tradeoff.add_searches(book, scenarios)
+    _caveats(book, found, observed)
+    _charts(book, plans, observed)
+    book.about(
+        method=[
+            "People move each day between being susceptible, infected and immune, and between mixing freely, "
+            "isolating as a traced contact and isolating with symptoms. Tests go first to people with symptoms, "
+            "then to contacts, then to everyone else. Someone who tests positive infects nobody, and names "
+            "contacts, who isolate. Distancing cuts all contacts by the same share.",
+            "Both plans share the days before they start. From then on each has its own tests, and gives up its "
+            "share of the distancing. Deaths count from the start date to the morning of the last day.",
+            'To fit your own outbreak, paste its counts on the sheet Observed. Then change "R0" and "Infected at '
+            'the start" until the lines follow the dots. Nothing is fitted for you.',
+            "Tracers needed are the contacts named in a day, divided by what one tracer reaches. Add for days off.",
+        ],
+        sources=[
+            "El Housni, Sumida, Rusmevichientong, Topaloglu and Ziya (2020), Can Testing Ease Social Distancing "
+            "Measures? arXiv:2005.14700. The inputs that come with this workbook are that paper's. Its equations "
+            "are written here so that nobody is gained or lost, which gives 1% to 6% fewer deaths than it reports."
+        ],
+        limits=[
+            "Tests are exact and immediate here, and everyone with symptoms isolates. A real program needs more "
+            "tests for the same effect.",
+            "Deaths after the last day are not counted, so a plan that only delays a wave looks too good. "
+            "The first sheet says when infections are still rising.",
+            '"R0" sets the contact rate as if a case mixed freely for the whole "Recovery time". A case really '
+            "infects another number, shown on the sheet Common. For a new disease, set the times first.",
+            "Against the paper's own city, total deaths and admissions are within 1%, but the worst week's deaths "
+            "are 37% too low and positives 31% too low. Use it to compare plans, and not to forecast a week.",
+            "There are no ages, imported cases, bed limits or loss of immunity.",
+        ],
+    )
+
+
+TEMPLATE = Template("test-and-trace", "How far can we reopen with this many tests?", build)
