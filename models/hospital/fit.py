@@ -36,6 +36,7 @@ COVERAGE = Setting(
 )
 FEW_STAYS = 30
 """A unit's estimate from fewer finished stays than this carries a warning."""
+ALL_FITTED = "All from the stays."
 MAX_GROUP_SAMPLES = 30_000
 MAX_STAY_SAMPLES = 300_000_000
 _EXIT_RATES = {
@@ -201,7 +202,7 @@ class Fit:
             notes.insert(0, "Share: default kept.")
         elif not self._visits[group]:
             notes.insert(0, "Share: 0%, since none of the ED stays is in this group.")
-        return " ".join(notes) or "All from the stays."
+        return " ".join(notes) or ALL_FITTED
 
     def curves(self, unit: str, days: Floats) -> tuple[Floats, Floats, np.ndarray]:
         """The share still in the floor or ICU after `days`, observed and fitted, and the patients followed.

@@ -1,0 +1,178 @@
+"""The surge and the beds: their inputs, and each scenario's run."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from models.hospital import arrivals
+from models.hospital.inputs import PAPER, Hospital
+from models.limits import MAX_BEDS, MAX_PEOPLE
+from models.observations import DATE
+from models.schedule import RAMP_DAYS
+from models.settings import DAYS, Setting
+from workbooks.kit import Block, Book, Column, Workings, words
+from workbooks.xlsx.areas import Area
+
+LAST_DAY = 365
+MOST_A_DAY = 1_000_000
+UNITS = {"icu": "ICU", "floor": "floor"}
+EXAMPLE = f"{PAPER}, the example of section 2.2"
+PASTED = "pasted"
+FLOW_COLUMNS = (
+    "day arrivals ed floor icu floor_queue icu_queue home recovered deaths deaths_icu deaths_floor "
+    "deaths_icu_queue deaths_floor_queue deaths_home icu_beds floor_beds icu_need floor_need"
+)
+SHAPE = arrivals.SHAPE.but(
+    default="exponential",
+    choices=(*arrivals.SHAPE.choices, PASTED),
+    meaning="Linear and saturated take their numbers from More inputs; pasted takes the sheet Arrivals.",
+)
+DOUBLING_DAYS = Setting(
+    "doubling_days",
+    "Doubling time",
+    14,
+    unit="days",
+    low=-LAST_DAY,
+    high=LAST_DAY,
+    meaning="For an exponential surge. A negative number is days to halve.",
+    source=EXAMPLE,
+)
+DAILY_RISE = Setting(
+    "daily_rise",
+    "Daily rise",
+    2,
+    unit="a day",
+    low=-MOST_A_DAY,
+    high=MOST_A_DAY,
+    meaning="For a linear surge: how many more arrive each day than the day before. Negative for a fall.",
+)
+PLATEAU = Setting(
+    "plateau", "Plateau", 150, unit="a day", high=MOST_A_DAY, meaning="Where a saturated surge levels off."
+)
+PASTED_SHARE = Setting(
+    "pasted_share",
+    "Share of the pasted counts",
+    1.0,
+    kind="share",
+    meaning="For pasted counts: 100% if they are your ED's visits, less if they are another model's infections.",
+)
+OPENING_DAY = Setting(
+    "opening_day",
+    "Beds start to open after",
+    unit="days",
+    high=LAST_DAY,
+    meaning="Days from the start date until the first added bed opens.",
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One scenario. `calling` is the arguments that its calls share, with a place for the age groups."""
+
+    sheet: Workings
+    days: Block
+    summary: Block
+    calling: str
+
+
+def add_inputs(book: Book) -> None:
+    front, more = book.front, book.more
+    front.section("Added beds")
+    for (unit, label), added in zip(UNITS.items(), (120, 422), strict=True):
+        meaning = "On top of today's beds. A negative number closes beds."
+        spec = Setting(f"added_{unit}_beds", f"Added {label} beds", unit="beds", low=-MAX_BEDS, high=MAX_BEDS)
+        front.add(spec, [0, added], meaning=meaning)
+        book.check(
+            f"OR(in_{unit}_beds+in_{spec.name}<0,in_{unit}_beds+in_{spec.name}>{MAX_BEDS})",
+            f'check "{spec.label}": with today\'s beds it must make between 0 and {MAX_BEDS:,}.',
+            each=True,
+        )
+    front.add(OPENING_DAY, [10, 10])
+    front.section("The hospital and the surge")
+    for name in ("icu_beds", "floor_beds"):
+        front.add(Hospital.spec(name))
+    front.add(SHAPE)
+    front.add(arrivals.FIRST, 50, high=MOST_A_DAY, meaning="Patients who come to the ED.", source=EXAMPLE)
+    front.add(DOUBLING_DAYS)
+
+    more.section("Day 0 and the horizon")
+    more.add(Hospital.spec("start_date"), default=date(2020, 3, 16), meaning="Day 0.", source="")
+    more.add(DAYS, 60, low=1, high=LAST_DAY)
+    more.add(Hospital.spec("icu_occupied"), 60, source="")
+    more.add(Hospital.spec("floor_occupied"), 200, source="")
+    more.section("Opening the added beds")
+    more.add(RAMP_DAYS, [10, 10], name="opening_days", meaning="Days until all are open; 0 for all at once.")
+    more.section("Other shapes of surge")
+    for spec in (DAILY_RISE, PLATEAU, arrivals.RISE_DAYS, PASTED_SHARE):
+        more.add(spec)
+    more.section("Outside the wards")
+    for name in ("icu_queue_survival_days", "triage_days", "home_days", "home_return", "home_death"):
+        more.add(Hospital.spec(name))
+
+    doublings = f"LOG(MAX(in_first,1),2)+in_days/in_doubling_days>{math.log2(MAX_PEOPLE):.3f}-1"
+    book.check(
+        'AND(in_shape="exponential",in_doubling_days=0)',
+        'Check "Doubling time": it cannot be 0. For no growth, choose the shape "flat".',
+    )
+    book.check(
+        f'IF(in_shape="exponential",{doublings},FALSE)',
+        'Check "Doubling time": arrivals would run into billions a day. Lengthen it, or shorten "Days to project".',
+    )
+    book.check(
+        "ROUND(in_home_return+in_home_death,9)>1",
+        'Check "Return from home" and "Die at home": together they cannot pass 100%.',
+    )
+
+
+def add_arrivals(book: Book) -> Area:
+    """Name each day's arrivals `daily_arrivals`, and return the dates."""
+    pasted = book.table(
+        "Arrivals",
+        "arrivals",
+        [DATE, arrivals.ARRIVALS.but(meaning="Patients who come to the ED, or another model's infections.")],
+        [],
+        capacity=2 * LAST_DAY + 1,
+        intro='Used when "Shape of the surge" is pasted. Paste a count for each date, as values, in any order.',
+    )
+    sheet = book.workings("Surge", "Patients who come to the emergency department each day.")
+    change = 'IF(in_shape="linear",in_daily_rise,IF(in_shape="saturated",in_plateau,in_doubling_days))'
+    sheet.value("change", "Doubling time, daily rise or plateau", change)
+    sheet.value("sketch", "Shape to draw", f'IF(in_shape="{PASTED}","flat",in_shape)')
+    call = "HOSPITAL_ARRIVALS(sketch,in_first,in_days,change,in_rise_days)"
+    sheet.call(call, LAST_DAY + 1, {"sketched": "tenths"}, header=False)
+    counted = f"SUMIF({pasted['date']},date,{pasted['arrivals']})*in_pasted_share"
+    days = sheet.table(
+        LAST_DAY + 1,
+        [
+            Column("day", values=range(LAST_DAY + 1), number="whole"),
+            Column("date", 'IF(day>in_days,"",in_start_date+day)', "date"),
+            Column(
+                "pasted_rows", f'IF(OR(day>in_days,in_shape<>"{PASTED}"),"",COUNTIF({pasted["date"]},date))'
+            ),
+            Column("unusable", 'IF(pasted_rows="",0,1*(pasted_rows<>1))', heading="date missing or twice"),
+            Column("arrivals", f'IF(pasted_rows="",sketched,{counted})', "tenths"),
+        ],
+    )
+    first = f"MATCH(1,{days['unusable']},0)"
+    message = words.say(
+        "Check the sheet Arrivals: it has {rows} rows for {day}. It needs one for each date from "
+        '"Start date" through "Days to project".',
+        rows=words.number(f"INDEX({days['pasted_rows']},{first})"),
+        day=words.day(f"(in_start_date+{first}-1)"),
+    )
+    book.check(f"SUM({days['unusable']})>0", f"={message}", on_results=True)
+    book.names["daily_arrivals"] = str(days["arrivals"])
+    return days["date"]
+
+
+def run_scenario(book: Book, scenario: int) -> Run:
+    sheet = book.workings(f"Scenario {scenario + 1}", "Patients at the start of each day.", scenario)
+    sheet.settings({spec.name: f"in_{spec.name}" for spec in Hospital.specs()})
+    for unit in UNITS:
+        step = ["in_opening_day", f"in_{unit}_beds+in_added_{unit}_beds", "in_opening_days"]
+        sheet.argument(f"{unit}_plan", ["from", f"{unit} beds", "ramp days"], [step])
+    calling = "daily_arrivals,settings,{},icu_plan,floor_plan"
+    arguments = calling.format("rates_used")
+    numbers = dict.fromkeys(FLOW_COLUMNS.split(), "tenths") | {"day": "whole"}
+    days = sheet.call(f"HOSPITAL_FLOW({arguments})", LAST_DAY + 1, numbers)
+    return Run(sheet, days, sheet.summary("summary", f"HOSPITAL_SUMMARY({arguments})", 24), calling)
