@@ -10,25 +10,22 @@ from models.arrays import Floats
 from models.errors import InputError
 from models.observations import Observations
 from models.seir import sampler
+from models.seir.beliefs import Beliefs
 from models.seir.equations import crude_r0, steps_a_day
 from models.seir.inputs import EFFECT, BedChange, Epidemic, Measure, Region
 from models.seir.priors import (
     PRECISIONS,
     Prior,
     ScaledBeta,
-    default_priors,
-    distributions,
     setting_behind,
-    to_settings,
 )
 from models.seir.projection import runs
-from models.seir.scenario import Draws, Scenario, possible
+from models.seir.scenario import Draws
 from models.settings import plain
 
 SERIES = dict(zip(("census", "deaths"), PRECISIONS, strict=True))
 WEIGHT_STEEPNESS = 0.3
 """k_z, a day."""
-MAX_FITTED = 30
 MAX_WAIT = 365
 """Days from the start to the first count, past which the start date must be another outbreak's."""
 MAX_WORK = 30_000
@@ -51,7 +48,7 @@ class _Counts:
     weights: Floats
 
 
-class Posterior:
+class Posterior(Beliefs):
     """A `sampler.Target`: the priors, and the weighted beta likelihood of the total census and deaths."""
 
     def __init__(
@@ -63,14 +60,7 @@ class Posterior:
         priors: Sequence[Prior] | None = None,
         beds: Sequence[BedChange] | None = None,
     ) -> None:
-        self.priors = distributions(default_priors(epidemic) if priors is None else priors, epidemic)
-        if len(self.priors) - len(PRECISIONS) > MAX_FITTED:
-            raise InputError(f"priors names over {MAX_FITTED} settings, the most that can be fitted.")
-        self.fitted = [setting_behind(name) for name in self.priors if name not in PRECISIONS]
-        self.scenario = Scenario(epidemic, regions, schedule, beds, self.fitted)
-        self.whole = {name: prior for name, prior in self.priors.items() if isinstance(prior, range)}
-        self.real = {name: prior for name, prior in self.priors.items() if not isinstance(prior, range)}
-        self.choices = tuple(map(len, self.whole.values()))
+        super().__init__(epidemic, regions, schedule, priors, beds)
         self.population = float(self.scenario.population.sum())
         self.series = self._series(observations)
         self.last_day = max(int(series.days[-1]) for series in self.series.values())
@@ -103,46 +93,6 @@ class Posterior:
                         f"have only {plain(self.population)} people."
                     )
         return found
-
-    def values(self, points: Floats) -> dict[str, Floats]:
-        """Points as values of what the priors name, in the priors' order."""
-        columns = dict(zip([*self.whole, *self.real], points.T, strict=True))
-        return {
-            name: prior.start + columns[name] if isinstance(prior, range) else prior.value(columns[name])
-            for name, prior in self.priors.items()
-        }
-
-    def draws(self, points: Floats) -> Draws:
-        return self.scenario.draws(to_settings(self.values(points), self.scenario.epidemic))
-
-    def _possible(self, points: Floats) -> np.ndarray:
-        draws = self.draws(points)
-        return possible(draws) & self.scenario.leaves_contacts(draws)
-
-    def from_prior(self, rng: np.random.Generator, count: int) -> Floats:
-        tries = 20 * count
-        whole = [rng.integers(size, size=tries) for size in self.choices]
-        points = np.column_stack([*whole, *(prior.sample(rng, tries) for prior in self.real.values())])
-        allowed = self._possible(points)
-        if allowed.sum() < count:
-            middle = {name: np.median(values, keepdims=True) for name, values in self.draws(points).items()}
-            self.scenario.check_contacts(middle)
-            raise InputError(
-                "priors: nearly all that they allow is impossible. Keep asymptomatic_share plus "
-                "severe_share, hospital_fatality times each fatality ratio, and the effects within 100%."
-            )
-        return points[allowed][:count]
-
-    def effect(self, column: int, x: Floats) -> Floats:
-        if column < len(self.whole):
-            return x
-        # Settings act as factors. The offset keeps one whose range starts at 0 within bounds.
-        prior = list(self.real.values())[column - len(self.whole)]
-        return np.log(prior.value(x) + 0.05 * prior.high) if isinstance(prior, ScaledBeta) else x
-
-    def log_prior(self, points: Floats) -> Floats:
-        reals = zip(self.real.values(), points[:, len(self.whole) :].T, strict=True)
-        return np.where(self._possible(points), sum(prior.log_density(x) for prior, x in reals), -np.inf)
 
     def expected(self, points: Floats) -> dict[str, Floats]:
         """The model's value for each count, with a column for each point."""
@@ -204,6 +154,7 @@ class Posterior:
         parts |= {f"level of {name}": level for name, level in (levels | {"testing": testing}).items()}
         parts |= {f"counts of {name}": [s.days, s.counts] for name, s in self.series.items()}
         parts |= {f"prior of {name}": list(vars(prior).values()) for name, prior in self.real.items()}
+        parts |= {f"prior of {name}": value for name, value in self.held.items()}
         parts |= {f"prior of {name}": list(prior) for name, prior in self.whole.items()}
         parts |= {f"neighbors of {index}": near for index, near in enumerate(scenario.neighbors)}
         parts["regions"] = [scenario.population, scenario.exposed, scenario.first_beds]
@@ -236,11 +187,13 @@ class Calibration:
     warnings: list[str]
 
     @property
-    def report(self) -> str:
-        return (
+    def notes(self) -> list[str]:
+        """How well the sampler did, and then each warning."""
+        report = (
             f"Draws: {len(self.r0):,}. Largest R-hat {max(self.r_hat.values()):.3f}; "
             f"smallest effective sample size {min(self.effective_size.values()):,.0f}."
         )
+        return [report, *(f"Warning: {warning}" for warning in self.warnings)]
 
 
 def calibrate(posterior: Posterior, progress: sampler.Progress = lambda _: None) -> Calibration:

@@ -30,8 +30,8 @@ class Prior(Row):
         kind="text",
         meaning=f"A setting to fit; hospital_rate for 1/hospital_days, and so on; or {DEATH_SHARE}.",
     )
-    mean: float | None = _bound("Mean", "The prior mean. With mean and sd blank, every value is as likely.")
-    sd: float | None = _bound("SD", "The prior standard deviation.")
+    mean: float | None = _bound("Mean", "The prior mean. A mean alone holds the setting fixed.")
+    sd: float | None = _bound("SD", "Its standard deviation. With no mean or sd, all values are as likely.")
     low: float | None = _bound("Lowest", "The least it can be. For start_date, in days from that setting.")
     high: float | None = _bound("Highest", "The most it can be.")
     only_at_share: float | None = setting(
@@ -79,8 +79,8 @@ class Gamma:
         return np.exp(np.clip(x, -40, 40))
 
 
-Distribution = ScaledBeta | Gamma | range
-"""A range is uniform on whole days."""
+Distribution = ScaledBeta | Gamma | range | float
+"""A range is uniform on whole days, and a number is held fixed."""
 
 PRECISION = Gamma(4, 0.0002)
 
@@ -170,13 +170,15 @@ def distribution(prior: Prior) -> Distribution:
             raise InputError(f"{name} has a gamma prior, with no bounds. Leave low and high blank.")
         return Gamma((mean / sd) ** 2, mean / sd**2)
     limits = _range_of(name)
+    if mean is not None and not sd and prior.low is None and prior.high is None:
+        return float(limits.but(name=f"mean for {name}").check(mean))
     low, high = (limits.but(name=f"{end} for {name}").check(getattr(prior, end)) for end in ("low", "high"))
     if name in WHOLE_DAYS:
         if mean is not None or sd is not None or low > high:
             raise InputError(f"{name} is uniform on whole days: give low, then high, and no mean or sd.")
         return range(low, high + 1)
     if high - low <= 1e-9 * max(high, 1e-6):
-        raise InputError(f"high must be above low for {name}. To hold it fixed, remove the row.")
+        raise InputError(f"high must be above low for {name}. To hold it fixed, give only a mean.")
     if mean is None and sd is None:
         return ScaledBeta(1, 1, low, high)
     if mean is None or not low < mean < high:

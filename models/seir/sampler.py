@@ -29,7 +29,7 @@ TRIES = ((3, 0.3, 0.4), (12, 0.4, 0.85), (25, 0.85, 0.92), (50, 0.92, 0.97), (16
 only serves to improve the next one's proposals."""
 LONGEST_TRY = 640
 GOOD_R_HAT = 1.05
-ENOUGH = 1_000
+ENOUGH = 1_500
 """The effective sample size of the chains at which to stop."""
 TAILS = 8
 """Degrees of freedom of the proposals, whose tails must be heavier than the posterior's."""

@@ -9,10 +9,11 @@ import numpy as np
 from models.arrays import first_day
 from models.observations import CENSUS, DEATHS, Observations
 from models.seir import bands, calibration, inputs, projection
-from models.seir.equations import In
+from models.seir.beliefs import Beliefs
+from models.seir.equations import In, crude_r0
 from models.seir.inputs import BedChange, Epidemic, Measure, Region
 from models.seir.priors import Prior, default_priors
-from models.seir.scenario import Scenario
+from models.seir.scenario import Draws, Scenario
 from models.settings import DAYS as ANY_DAYS
 from xlwings_udfs.arguments import One, SettingsRange
 from xlwings_udfs.cells import Grid
@@ -168,6 +169,13 @@ def SEIR_SUMMARY(
     )
 
 
+def _dated(draws: Draws, settings: Epidemic) -> dict[str, Any]:
+    return {
+        name: [settings.date_of(day) for day in values.tolist()] if name == "start_date" else values
+        for name, values in draws.items()
+    }
+
+
 # The counts are exact, which a high precision says.
 FIT_PRIORS = [["beta", None, None, 1, 2], ["census_precision", 1e7, 1e6]]
 FIT_EXAMPLE = (WEEKLY, [["draws", 1]], None, SCHEDULE.example[:2], FIT_PRIORS)
@@ -195,10 +203,7 @@ def SEIR_FIT(
     fit = calibration.calibrate(
         calibration.Posterior(observations, settings, regions, schedule, priors, beds)
     )
-    columns: dict[str, Any] = dict(fit.draws)
-    if "start_date" in columns:
-        columns["start_date"] = [settings.date_of(day) for day in columns["start_date"].tolist()]
-    notes = [fit.report, *(f"Warning: {warning}" for warning in fit.warnings)]
+    columns, notes = _dated(fit.draws, settings), fit.notes
     # With fewer draws than notes, the last row takes the rest: no warning may be lost.
     notes[settings.draws - 1 :] = [" ".join(notes[settings.draws - 1 :])]
     return table(columns | {"r0": fit.r0, "notes": (notes + [""] * settings.draws)[: settings.draws]})
@@ -223,6 +228,29 @@ def SEIR_FIT_ID(
     Measures and beds for days after the last count do not change it.
     """
     return calibration.Posterior(observations, settings, regions, schedule, priors, beds).fingerprint()
+
+
+@worksheet_function(
+    SETTINGS,
+    SCHEDULE,
+    PRIORS,
+    returns="A table with a draw in each row: the settings that have priors, and r0.",
+    example=Example(
+        "What is R0 if beta is held at the paper's 1.44?",
+        ([["draws", 1]], None, [["beta", 1.44]]),
+        5.07,
+        0.02,
+        (2, 2),
+    ),
+)
+def SEIR_PRIOR(settings: Epidemic, schedule: Measures, priors: Sequence[Prior] | None) -> Grid:
+    """Draws from the priors alone, for bands where there are no counts to fit yet.
+
+    Draws in which the schedule's measures would remove more than all contacts are left out.
+    """
+    beliefs = Beliefs(settings, None, schedule, priors)
+    draws = beliefs.sample()
+    return table(_dated({name: draws[name] for name in beliefs.fitted}, settings) | {"r0": crude_r0(draws)})
 
 
 @worksheet_function(
