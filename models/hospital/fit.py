@@ -45,7 +45,10 @@ _EXIT_RATES = {
     ICU: {DEATH: "icu_death"},
 }
 _SHOWN = {ED: "ED", FLOOR: "Floor", ICU: "ICU"}
-_STAND_IN_NOTES = {ED: "deaths counted as sent to the ICU", ICU: "discharges counted as sent to the floor"}
+_STAND_IN_NOTES = {
+    ED: "deaths ({:,}) counted as sent to the ICU",
+    ICU: "discharges ({:,}) counted as sent to the floor",
+}
 
 
 @dataclass(frozen=True)
@@ -124,9 +127,9 @@ class UnitFit:
         if kaplan_meier(days, outcomes != STILL_HERE, days.max(keepdims=True))[0][0] > 0.5:
             self.notes.append("most outlast the records, so the mean is extrapolated")
         if moved := int((~np.isin(outcomes, ways)).sum()):
-            self.notes.append(f"{moved:,} {_STAND_IN_NOTES[unit]}")
+            self.notes.append(_STAND_IN_NOTES[unit].format(moved))
         if zeros := int((days == 0).sum()):
-            self.notes.append(f"{zeros:,} of 0 days counted as {plain(same_day)}")
+            self.notes.append(f"stays of 0 days ({zeros:,}) counted as {plain(same_day)} days")
 
     def rates(self) -> dict[str, Floats]:
         return {} if self.exits is None else self._named(*self.exits.implied())

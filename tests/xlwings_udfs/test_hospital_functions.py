@@ -193,7 +193,7 @@ def test_stays_that_the_model_has_no_place_for_are_reported():
     stays = [[None, "icu", 0, "home"], [None, "icu", 4, "died"], [None, "ed", 1, "died"]]
     fit = columns(HOSPITAL_FIT(stays, ONE_GROUP))
     assert fit["icu_days"] + fit["icu_death"] + fit["ed_to_icu"] == pytest.approx([2.25, 0.5, 1])
-    for said in ("1 discharges counted", "1 of 0 days counted as 0.5", "1 deaths counted"):
+    for said in ("discharges (1) counted", "0 days (1) counted as 0.5", "deaths (1) counted"):
         assert said in fit["note"][0]
 
 

@@ -15,6 +15,8 @@ from workbooks.xlsx.areas import Area
 RANGE = f"{COVERAGE.default:.0%} range"
 SMALL_ICU = 30
 """Under this many beds, the first sheet warns that chance alone can fill the ICU."""
+RISING = 1.001
+"""A need that grows by more than this on the last day has not peaked."""
 DEATHS = {
     "deaths_icu_queue": "Waiting for an ICU bed",
     "deaths_icu": "In the ICU",
@@ -23,6 +25,9 @@ DEATHS = {
     "deaths_home": "At home, after the ED",
 }
 USES_STAYS = f'in_rates_from="{rates.FITTED}"'
+
+
+NOT_IN_USE = f'IF({USES_STAYS},""," (the answer does not use them)")'
 
 
 def _outcomes(run: Run) -> dict[str, Area]:
@@ -72,7 +77,12 @@ def _stays_name(fitted: Rates) -> str:
 
 
 def _answers(
-    book: Book, found: Sequence[dict[str, Area]], needs: Sequence[Needs], bands: Block, fitted: Rates
+    book: Book,
+    found: Sequence[dict[str, Area]],
+    needs: Sequence[Needs],
+    run: Run,
+    bands: Block,
+    fitted: Rates,
 ) -> None:
     for scenario, values in enumerate(found):
         fates = {unit: _fate(values, unit, year=False) for unit in UNITS}
@@ -96,20 +106,23 @@ def _answers(
     low, high = (_people(f"MAX({bands[f'deaths_{edge}']})") for edge in ("low", "high"))
     noted = f'SUMPRODUCT(({fitted.fit["note"]}<>"")*({fitted.fit["note"]}<>"{ALL_FITTED}"))>0'
     from_stays = words.say(
-        "Rates are fitted to {stays}{notes}; the first death toll's " + RANGE + " is {low} to {high}.",
+        "Fitted to {stays}{notes}; the " + RANGE + " of the first toll is {low} to {high}.",
         stays=_stays_name(fitted),
-        notes=f'IF({noted}," (see the notes on Tables)","")',
+        notes=f'IF({noted}," (see Tables)","")',
         low=low,
         high=high,
     )
     unused = (
         f"AND(NOT({fitted.stays.is_sample}),SUM({fitted.fit['floor_stays']},{fitted.fit['icu_stays']})>0)"
     )
-    typed = f'"Rates are those on the sheet Age groups"&IF({unused},"; your stays are not used.",".")'
-    small = (
-        f'IF(in_icu_beds<{SMALL_ICU}," A small unit can also fill by chance, well before these dates.","")'
+    typed = f'"Rates are from the sheet Age groups"&IF({unused},", not your stays.",".")'
+    small = f'IF(in_icu_beds<{SMALL_ICU},"  A small ICU can also fill by chance.","")'
+    rising = ",".join(
+        f"INDEX({need},in_days+1)>INDEX({need},in_days)*{RISING}"
+        for need in (run.days[f"{u}_need"] for u in UNITS)
     )
-    book.answer(f"IF({USES_STAYS},{from_stays},{typed})&{small}")
+    later = f'IF(OR({rising}),"The need is still rising on that day. ","")'
+    book.answer(f"{later}&IF({USES_STAYS},{from_stays},{typed})&{small}")
 
 
 def _outcome_tables(book: Book, runs: Sequence[Run], names: list[str]) -> None:
@@ -148,7 +161,9 @@ def _range_table(book: Book, bands: Sequence[Block], fitted: Rates, names: list[
     tail = (1 - COVERAGE.default) / 2
 
     def reached(chance: Area, level: float) -> str:
-        return f'IF(MAX({chance})<{level:g},"never",in_start_date+SUMPRODUCT(ISNUMBER({chance})*({chance}<{level:g})))'
+        # The chance only rises, so the days below the level are those before it is reached.
+        days_below = f"SUMPRODUCT(--({chance}<{level:g}))"
+        return f'IF(MAX({chance})<{level:g},"never",in_start_date+{days_below})'
 
     rows: list[tuple[str, str, list[str]]] = []
     for unit, label in UNITS.items():
@@ -162,12 +177,14 @@ def _range_table(book: Book, bands: Sequence[Block], fitted: Rates, names: list[
             (label, "whole", [f"MAX({each[f'{name}_{edge}']})" for each in bands for edge in ("low", "high")])
         )
     body = book.grid(
-        f'="The {RANGE}, with rates fitted to "&{_stays_name(fitted)}',
+        f'="The {RANGE}, with rates fitted to "&{_stays_name(fitted)}&{NOT_IN_USE}',
         ["", *(f'={name[1:]}&": {edge}"' for name in names for edge in ("from", "to"))],
         [[label, *(f'=IF({_any_finished(fitted)},{cell},"")' for cell in cells)] for label, _, cells in rows],
         [["text", *[number] * len(cells)] for _, number, cells in rows],
     )
-    book.output("deaths_range", body._replace(top=body.bottom))
+    outputs = [f"{unit}_overflow" for unit in UNITS] + [*peaks, "deaths"]
+    for row, name in enumerate(outputs, body.top):
+        book.output(f"{name}_range", body._replace(top=row, bottom=row))
 
 
 def _any_finished(fitted: Rates) -> str:
@@ -188,9 +205,8 @@ def _fit_tables(book: Book, fitted: Rates) -> None:
             shown = words.say("{value} ({low}–{high})", value=value, low=low, high=high)
             cells.append(f'IF({rates.has_stays(fit, spec.name, group)},{shown},"as typed")')
         rows.append([f'=IF({name}="","",{cell})' for cell in (name, *cells)])
-    state = f'IF({USES_STAYS},"in use","not in use")'
     book.grid(
-        f'="Rates fitted to "&{_stays_name(fitted)}&", with their {RANGE}: "&{state}',
+        f'="Rates fitted to "&{_stays_name(fitted)}&", with their {RANGE}"&{NOT_IN_USE}',
         ["Ages", *(f"{spec.label} ({spec.shown_unit})" for spec in specs)],
         rows,
         ["general"] * (len(specs) + 1),
@@ -206,9 +222,9 @@ def _fit_tables(book: Book, fitted: Rates) -> None:
 def _charts(
     book: Book, dates: Area, runs: Sequence[Run], needs: Sequence[Needs], bands: Block, fitted: Rates
 ) -> None:
-    def each(columns: Sequence[Area], suffix: str = "") -> list[Line]:
+    def each(columns: Sequence[Area], prefix: str = "") -> list[Line]:
         return [
-            Line(f'={book.of(scenario)}&"{suffix}"', column, scenario)
+            Line(f'="{prefix}"&{book.of(scenario)}', column, scenario)
             for scenario, column in enumerate(columns)
         ]
 
@@ -217,7 +233,7 @@ def _charts(
 
     for unit, label in UNITS.items():
         need = Line("Patients who need a bed", runs[0].days[f"{unit}_need"], 6)
-        beds = each([run.days[f"{unit}_beds"] for run in runs], ": beds")
+        beds = each([run.days[f"{unit}_beds"] for run in runs], "Capacity: ")
         over_time(f"Need for {label} beds", [need, *beds], "Patients")
     over_time("Deaths so far", each([run.days["deaths"] for run in runs]), "Deaths")
     ventilated = each([need.days["ventilators_needed"] for need in needs])
@@ -227,7 +243,7 @@ def _charts(
     for unit, label in UNITS.items():
         band = Band(source, bands[f"{unit}_need_low"], bands[f"{unit}_need_high"])
         need = Line("With the rates in use", runs[0].days[f"{unit}_need"], 6)
-        beds = each([runs[0].days[f"{unit}_beds"]], ": beds")
+        beds = each([runs[0].days[f"{unit}_beds"]], "Capacity: ")
         over_time(f"Range of the need for {label} beds", [band, need, *beds], "Patients")
     curves = fitted.curves
     for unit, label in UNITS.items():
@@ -268,13 +284,13 @@ def build(book: Book) -> None:
     for unit, label in UNITS.items():
         name = f"extra_{unit}_beds"
         book.result(name, f"More {label} beds needed", row(name), "whole", "beds", alarm=">0")
-    people = "[>=9.95]#,##0;[<=-9.95]-#,##0;0.0"
+    people = "[=0]0;[<10]0.0;#,##0"
     book.result("deaths", "Deaths", row("deaths"), people, "people")
     averted = [f"{row('deaths')[0]}-{deaths}" for deaths in row("deaths")]
     book.result("deaths_averted", "Deaths averted", averted, people, "people")
     run_out = [each.values["ventilators_run_out"] for each in needs]
     book.result("ventilators_run_out", "Ventilators run out on", run_out, "date", alarm=">0")
-    _answers(book, found, needs, bands[0], fitted)
+    _answers(book, found, needs, runs[0], bands[0], fitted)
     _outcome_tables(book, runs, names)
     resources.add_tables(book, equipment, needs, names)
     _range_table(book, bands, fitted, names)

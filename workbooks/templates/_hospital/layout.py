@@ -12,7 +12,8 @@ class _AnyHorizon(Chart):
     def _axes(self) -> tuple[dict[str, Any], dict[str, Any]]:
         # The horizon is an input, from a day to a year, so the spreadsheet must space the dates itself.
         x_axis, y_axis = super()._axes()
-        return {key: value for key, value in x_axis.items() if not key.startswith("major_unit")}, y_axis
+        x_axis = {key: value for key, value in x_axis.items() if not key.startswith("major_unit")}
+        return x_axis | {"num_font": x_axis["num_font"] | {"rotation": 360}}, y_axis  # 360 keeps them level
 
 
 def chart_by_date(book: Book, title: str, dates: Area, series: Sequence[Series], y_title: str) -> None:

@@ -29,7 +29,7 @@ CURVE_DAYS = 40
 TYPED, FITTED = "age groups", "stays"
 SOURCE = Setting(
     "rates_from",
-    "Stays and deaths from",
+    "Stays and death rates from",
     TYPED,
     choices=(TYPED, FITTED),
     unit="sheet",
@@ -137,7 +137,9 @@ def add_rates(book: Book) -> Rates:
     sheet.value("breaks", "Ages at which they start", f'IF(groups=1,"none",TRIM({joined}))')
     sheet.value("draw_count", "Draws for the bands", f"MIN({DRAWS},INT({DRAW_ROWS}/groups))")
     sheet.settings({"age_breaks": "breaks"} | fitting)
+    _point_at_bad_stay(book)
     fit = sheet.call(f"HOSPITAL_FIT({stays.name},settings)", GROUPS, _fit_columns())
+    book.names["fit_status"] = str(Area.at(fit.body.sheet, fit.with_header.top - 1, fit.body.left))
     sheet.page.widths[fit["note"].left] = 700
     book.check(
         f'AND(in_rates_from="{FITTED}",SUM({",".join(str(fit[f"{unit}_finished"]) for unit in patient.EXITS)})=0)',
@@ -170,6 +172,19 @@ def add_rates(book: Book) -> Rates:
     draws = sheet.call(f"HOSPITAL_DRAWS({stays.name},settings,draw_count)", DRAW_ROWS, drawn)
     book.names["rate_draws"] = str(draws.with_header)
     return Rates(stays, fit, draws, curves, used)
+
+
+def _point_at_bad_stay(book: Book) -> None:
+    """The function counts rows from its range's heading. Give the row number that the reader sees."""
+    prefix = "Bad input: stays row "
+    start = len(prefix) + 1
+    colon = f'FIND(":",fit_status,{start})'
+    row = f"(VALUE(MID(fit_status,{start},{colon}-{start}))+{HEADER_ROW - 1})"
+    book.check(
+        f'IF(ISTEXT(fit_status),LEFT(fit_status,{len(prefix)})="{prefix}",FALSE)',
+        f'="Check the sheet Stays, row "&{row}&MID(fit_status,{colon},LEN(fit_status))',
+        on_results=True,
+    )
 
 
 def _fit_columns() -> dict[str, str]:

@@ -18,6 +18,7 @@ VENTILATORS = Setting(
     "ventilators",
     "Ventilators",
     150,
+    kind="whole",
     unit="machines",
     high=MAX_BEDS,
     meaning="Ventilators that these patients can have. The number supplied is only an example.",
@@ -128,7 +129,7 @@ def add_tables(book: Book, equipment: DataTable, needs: Sequence[Needs], names: 
             *(f"SUMPRODUCT(MAX({day}))" for day in used),
         ]
         rows.append([f'=IF({item}="","",{cell})' for cell in cells])
-    headings = [f'={name[1:]}&": {what}"' for what in ("in all", "peak day") for name in names]
+    headings = [f'={name[1:]}&": {what}"' for what in ("total", "peak day") for name in names]
     body = book.grid(
         "Protective equipment, for patients in beds and the ED",
         ["Item", *headings],

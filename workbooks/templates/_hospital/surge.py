@@ -16,7 +16,7 @@ from workbooks.xlsx.areas import Area
 LAST_DAY = 365
 MOST_A_DAY = 1_000_000
 UNITS = {"icu": "ICU", "floor": "floor"}
-EXAMPLE = f"{PAPER}, the example of section 2.2"
+EXAMPLE = f"{PAPER}, section 2.2"
 PASTED = "pasted"
 FLOW_COLUMNS = (
     "day arrivals ed floor icu floor_queue icu_queue home recovered deaths deaths_icu deaths_floor "
@@ -34,7 +34,7 @@ DOUBLING_DAYS = Setting(
     unit="days",
     low=-LAST_DAY,
     high=LAST_DAY,
-    meaning="For an exponential surge. A negative number is days to halve.",
+    meaning="For an exponential surge. Negative: days to halve.",
     source=EXAMPLE,
 )
 DAILY_RISE = Setting(
@@ -79,7 +79,9 @@ def add_inputs(book: Book) -> None:
     front, more = book.front, book.more
     front.section("Added beds")
     for (unit, label), added in zip(UNITS.items(), (120, 422), strict=True):
-        meaning = "On top of today's beds. A negative number closes beds."
+        meaning = (
+            "On top of today's beds; negative to close beds. When they open is on the sheet More inputs."
+        )
         spec = Setting(f"added_{unit}_beds", f"Added {label} beds", unit="beds", low=-MAX_BEDS, high=MAX_BEDS)
         front.add(spec, [0, added], meaning=meaning)
         book.check(
@@ -87,20 +89,19 @@ def add_inputs(book: Book) -> None:
             f'check "{spec.label}": with today\'s beds it must make between 0 and {MAX_BEDS:,}.',
             each=True,
         )
-    front.add(OPENING_DAY, [10, 10])
     front.section("The hospital and the surge")
-    for name in ("icu_beds", "floor_beds"):
-        front.add(Hospital.spec(name))
+    front.add(Hospital.spec("start_date"), default=date(2020, 3, 16), meaning="Day 0.", source="")
+    for unit, occupied in zip(UNITS, (60, 200), strict=True):
+        front.add(Hospital.spec(f"{unit}_beds"))
+        front.add(Hospital.spec(f"{unit}_occupied"), occupied)
     front.add(SHAPE)
     front.add(arrivals.FIRST, 50, high=MOST_A_DAY, meaning="Patients who come to the ED.", source=EXAMPLE)
     front.add(DOUBLING_DAYS)
 
-    more.section("Day 0 and the horizon")
-    more.add(Hospital.spec("start_date"), default=date(2020, 3, 16), meaning="Day 0.", source="")
+    more.section("The horizon")
     more.add(DAYS, 60, low=1, high=LAST_DAY)
-    more.add(Hospital.spec("icu_occupied"), 60, source="")
-    more.add(Hospital.spec("floor_occupied"), 200, source="")
     more.section("Opening the added beds")
+    more.add(OPENING_DAY, [10, 10])
     more.add(RAMP_DAYS, [10, 10], name="opening_days", meaning="Days until all are open; 0 for all at once.")
     more.section("Other shapes of surge")
     for spec in (DAILY_RISE, PLATEAU, arrivals.RISE_DAYS, PASTED_SHARE):
