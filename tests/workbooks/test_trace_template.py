@@ -68,6 +68,7 @@ class Case:
         return {
             "deaths": [run.people.dead[-1] for run in runs],
             "deaths_after": [run.events.deaths[since:-1].sum() for run in runs],
+            "last_day_deaths": [run.events.deaths[-1] for run in runs],
             "peak_census": [run.census[since:].max() for run in runs],
             "tracers_needed": [math.ceil(run.tracers_needed[since:].max()) for run in runs],
         }
@@ -166,12 +167,14 @@ def test_the_sentences_follow_the_plans(office, built):
         assert baseline == "No change: deaths reach 22,822, which is within the limit."
         assert caveats.startswith("Under the second plan, infections are still rising")
         book.set(relaxation=[0, 0.25], tracing_capacity=500)
-        assert book["answer"][2] == "Tracing falls short with 50 tracers."
+        assert book["answer"][2] == "Later deaths are not counted. Tracing falls short with 50 tracers."
         book.set(tracing_capacity=50_000)
         book.fill_table("observed", [[date(2027, 1, 4), 1, None, None, None]])
-        assert book["answer"][2] == (
+        assert book["answer"][2].endswith(
             "Tracing keeps up under both plans. Your observed dates are all outside the projection."
         )
+        book.set(change_day=date(2020, 5, 1))
+        assert book["answer"][2].endswith("Earlier tests reach only 13,000 a day: see the sheet Build-up.")
 
 
 def changes(case, **more):

@@ -22,6 +22,7 @@ FINDINGS = {
         f"SUMPRODUCT(MAX(tracers_needed[:]*{IN_FORCE}))",
         "tenths",
     ),
+    "last_deaths": ("Deaths on the last day", "INDEX(daily_deaths[:],in_days+1)", "tenths"),
     "rising": (
         "Infections rise on the last day",
         "INDEX(infections[:],in_days+1)>INDEX(infections[:],in_days)",
@@ -49,6 +50,7 @@ def _results(book: Book, found: Sequence[Findings]) -> None:
         "whole",
         "on duty",
     )
+    book.result("last_day_deaths", "Deaths a day at the end", row("last_deaths"), "tenths", "a day")
     book.result("still_rising", "Infections rising at the end", row("rising", 'IF({},"yes","no")'), "general")
 
 
@@ -78,10 +80,15 @@ def _caveats(book: Book, found: Sequence[Findings], observed: DataTable) -> None
     tracing = f'IF({most}>{staff},{short},"Tracing keeps up under both plans.")'
     inside = f'COUNTIFS({observed["date"]},">="&in_start_date,{observed["date"]},"<="&last_date)'
     unseen = f"AND(NOT({observed.is_sample}),COUNT({observed['date']})>0,{inside}=0)"
+    unreached = words.say(
+        " Earlier tests reach only {tests} a day: see the sheet Build-up.", tests=words.number("tests_before")
+    )
     book.answer(
-        f'IF(OR({first},{second}),{rising},"")'
+        f'IF(OR({first},{second}),{rising},"Later deaths are not counted. ")'
         f'&IF(ISNUMBER(in_tracing_capacity),{tracing},"Every contact is assumed to be traced.")'
         f'&IF({unseen}," Your observed dates are all outside the projection.","")'
+        f'&IF(ROUND(tests_before,0)<in_tests_so_far,{unreached},"")',
+        lines=3,
     )
 
 
@@ -136,8 +143,8 @@ def build(book: Book) -> None:
         ],
         sources=[
             "El Housni, Sumida, Rusmevichientong, Topaloglu and Ziya (2020), Can Testing Ease Social Distancing "
-            "Measures? arXiv:2005.14700. The inputs that come with this workbook are that paper's. Its equations "
-            "are written here so that nobody is gained or lost, which gives 1% to 6% fewer deaths than it reports."
+            "Measures? arXiv:2005.14700. Its equations are written here so that nobody is gained or lost. With "
+            "its inputs, this workbook gives 1% to 6% fewer deaths than it reports."
         ],
         limits=[
             "Tests are exact and immediate here, and everyone with symptoms isolates. A real program needs more "

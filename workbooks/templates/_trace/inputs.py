@@ -35,14 +35,14 @@ SERIES = (
     city.TESTS.but(
         default=None,
         aliases=("total_tests", "tests_done", "tested"),
-        meaning='Tests done on that day. Before the plans start, the model uses them in place of "Tests so far".',
+        meaning='Tests done on that day. Before the plans start, the model uses them in place of "Earlier tests".',
     ),
 )
 BUILD_UP = (
     Setting(
         "day", "Day", kind="whole", unit="from the start", high=DAYS, meaning="Rows go in order, with no gap."
     ),
-    Setting("share", "Share", kind="share", meaning='Tests on that day, as a share of "Tests so far".'),
+    Setting("share", "Share", kind="share", meaning='Tests on that day, as a share of "Earlier tests".'),
 )
 SECTIONS = {
     "The outbreak": ("r0", "initial_infected", "symptomatic_share", "incubation_days", "asymptomatic_days"),
@@ -99,14 +99,14 @@ def add_inputs(book: Book) -> None:
         unit="a day",
         meaning="Contacts that tracers can reach, from the start date on. Blank: no limit.",
     )
-    front.section("Until then")
+    front.section("Before the plans")
     front.add(City.spec("population"))
     front.add(City.spec("start_date"), meaning="The first day of the projection.")
     front.add(
         DAILY_TESTS,
         TESTS_SO_FAR,
         name="tests_so_far",
-        label="Tests so far",
+        label="Earlier tests",
         meaning="The level that testing builds up to, at the pace on the sheet Build-up.",
         source=PAPER,
     )
@@ -171,8 +171,8 @@ def add_build_up(book: Book) -> DataTable:
         BUILD_UP,
         list(dict(zip(days.tolist(), (tests / TESTS_SO_FAR).tolist(), strict=True)).items()),
         capacity=20,
-        intro="How testing grew before the plans: straight lines between these points, and level outside them. "
-        "With no rows it is at 100% throughout.",
+        intro="How testing grew: straight lines between these points, level outside them. "
+        f"No rows means 100% throughout. Source: {PAPER}.",
     )
     column = table["day"]
     earlier, later = column._replace(bottom=column.bottom - 1), column._replace(top=column.top + 1)

@@ -198,15 +198,19 @@ def add_common(book: Book, build_up: DataTable, observed: DataTable) -> None:
             "flu_share": ("Share with another illness, if blank", city.DEFAULT_FLU / City.population),
             "nobody": ("Added to a divisor that may be 0", NOBODY),
         }
-        shared |= {name: sheet.constant(name, *details) for name, details in constants.items()}
-        shared |= {name: sheet.value(name, *details) for name, details in RATES.items()}
+        shared |= {name: sheet.constant(name, *details, "scientific") for name, details in constants.items()}
+        for name, details in RATES.items():
+            shared[name] = sheet.value(name, *details, "scientific" if name == "contact_rate" else "fine")
     book.names |= {name: str(area) for name, area in shared.items()}
 
 
 def run_plan(book: Book, scenario: int) -> Plan:
-    intro = "One row a day, in people." + " Compartments, at the right, hold the end of the day." * (
-        not book.addin
-    )
+    intro = "One row a day, in people."
+    if not book.addin:
+        intro += (
+            " A pool is those whom testing left in a compartment, scaled down if more than all would leave."
+            " Compartments, at the right, hold the end of the day."
+        )
     sheet = book.workings(f"Plan {scenario + 1}", intro, scenario)
     progress = Column("progress", _progress("day-change", "in_ramp_days"), "percent", "plan in force")
     tests = Column(

@@ -77,8 +77,9 @@ def add_tradeoff(book: Book) -> None:
         )
         for n in numbers
     ]
-    # Labels, since an axis of numbers would run on to 120%.
-    labels = Column("label", values=[f"{step / CHART_STEPS:.0%}" for step in range(CHART_STEPS + 1)])
+    # Labels, since an axis of numbers would run on to 120%. There is room for every other one.
+    shown = [" " if step % 2 else f"{step / CHART_STEPS:.0%}" for step in range(CHART_STEPS)] + ["all"]
+    labels = Column("label", values=shown)
     shares = sheet.table(CHART_STEPS + 1, [labels, _relaxations(CHART_STEPS)])["label"]
     call = f"TRACE_TRADEOFF({levels[0]._replace(bottom=levels[-1].top)},relaxation[:],{book.of(1, REST)})"
     deaths = sheet.call(call, shares.height, {f"deaths_{n}": "whole" for n in numbers}, header=False)
