@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.office import Office
-from workbooks import templates
+from workbooks import install, templates
 from workbooks.build import build
 
 settings.register_profile(
@@ -30,6 +30,14 @@ def office(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def calc(tmp_path_factory):
+    """LibreOffice with our add-in installed."""
+    running = Office(tmp_path_factory.mktemp("calc"), lambda user: install.Calc(user).install())
+    yield running
+    running.stop()
+
+
+@pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """`built("lockdown", addin=True)` is the path of that workbook, made once. Do not change the file."""
     folder = tmp_path_factory.mktemp("built")
@@ -44,7 +52,7 @@ def built(tmp_path_factory):
     return path_of
 
 
-@pytest.fixture(params=["formula"])
+@pytest.fixture(params=["formula", "addin"])
 def edition(request, built):
     """`edition("lockdown")` opens that workbook in LibreOffice. The test runs once for each edition."""
     addin = request.param == "addin"

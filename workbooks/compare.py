@@ -23,10 +23,8 @@ def _cells(document: Document, prefix: str, stale: set[str]) -> dict[str, Shown]
             zip(values, display.cells(area, 6 if prefix == "out_" else 12), strict=True)
         ):
             row, column = divmod(index, len(rows[0]))
-            if prefix == "data_":
-                label = f"{name} row {row} {rows[0][column]}"
-            else:
-                label = name if area.single else f"{name}@{index + 1}"
+            place = f" row {row} {rows[0][column]}" if prefix == "data_" else f"@{index + 1}"
+            label = name if area.single else name + place
             found[label] = (str(id(document)), "(not fresh)") if name in stale else shown
     return found
 

@@ -52,8 +52,9 @@ def _compute(document: Document, changes: Sequence[str]) -> tuple[Computation, l
                 or f"The fit to patient rows cannot be redone, as this copy has none, yet {each.label} that it "
                 "reads has changed. Paste the rows back, or make the change in the original."
             )
-    for area, problem in computation.problems.items():
-        report.warnings.append(f"{area.label} keeps its stored value: {problem}.")
+    report.warnings += [
+        f"{area.label} keeps its stored value: {why}." for area, why in computation.problems.items()
+    ]
     followers = merged(set(computation.stale) - set(computation.problems))
     if followers:
         report.warnings.append(

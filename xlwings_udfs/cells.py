@@ -15,7 +15,8 @@ Grid = list[list[Any]]
 PREFIX = "#INPUT! "
 SMALLEST_SERIAL = 10_000
 """A smaller number in a day's place is a count of days, not a date."""
-EPOCH: ContextVar[datetime] = ContextVar("epoch", default=datetime(1899, 12, 30))
+DAY_ZERO = datetime(1899, 12, 30)
+EPOCH: ContextVar[datetime] = ContextVar("epoch", default=DAY_ZERO)
 """The day whose serial number is 0. A host sets it for a workbook that counts from 1904."""
 
 _ERROR = re.compile(r"#(N/A|[A-Z][A-Z0-9/_]*[!?]|GETTING_DATA)$|Err:\d{3}$")

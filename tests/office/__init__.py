@@ -19,11 +19,8 @@ import pytest
 from workbooks.xlsx.sheet import Error
 
 PATIENCE = 240
-RECALCULATE_ON_LOAD = """<?xml version="1.0" encoding="UTF-8"?>
-<oor:items xmlns:oor="http://openoffice.org/2001/registry">
-<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
-<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
-</oor:items>"""
+RECALCULATE_ON_LOAD = """<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
+<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item></oor:items>"""
 
 
 def serial(day):
@@ -50,13 +47,13 @@ class Office:
         require_libreoffice()
         self.user = profile / "user"
         command = ["soffice", f"-env:UserInstallation={profile.as_uri()}", "--headless", "--norestore"]
+        subprocess.run(
+            [*command, "--terminate_after_init"], check=True, capture_output=True, timeout=PATIENCE
+        )
         if prepare:
-            subprocess.run(
-                [*command, "--terminate_after_init"], check=True, capture_output=True, timeout=PATIENCE
-            )
             prepare(self.user)
-        self.user.mkdir(parents=True, exist_ok=True)
-        (self.user / "registrymodifications.xcu").write_text(RECALCULATE_ON_LOAD)
+        options = self.user / "registrymodifications.xcu"
+        options.write_bytes(options.read_bytes().replace(b"</oor:items>", RECALCULATE_ON_LOAD.encode()))
         pipe = f"scratch{secrets.token_hex(8)}"
         self._office = subprocess.Popen(
             [*command, f"--accept=pipe,name={pipe};urp;"], stdin=subprocess.DEVNULL, start_new_session=True

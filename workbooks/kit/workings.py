@@ -195,7 +195,9 @@ class Workings:
         top = HEADER_ROW - header
         left = self._claim(list(columns), top - 1 if not header else HEADER_ROW)
         area, numbers = self.page.area(top, left, rows + header + 1, len(columns)), list(columns.values())
-        call = f"MODEL_BLOCK({self._sliced(self._own(formula), top)},{rows + header},{len(columns)})"
+        call = (
+            f'MODEL_BLOCK(IFERROR({self._sliced(self._own(formula), top)},""),{rows + header},{len(columns)})'
+        )
         self.page.array(area, call, "working", lambda row, at: numbers[at] if row > header else "general")
         for at in range(left, area.right + 1) if header else ():
             self.page.put(HEADER_ROW, at, None, "column")

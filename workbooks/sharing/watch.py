@@ -11,7 +11,7 @@ from itertools import chain
 from workbooks.errors import WorkbookError
 from workbooks.sharing import ledger
 from workbooks.xlsx import formulas
-from workbooks.xlsx.areas import LAST_COLUMN, LAST_ROW, Area
+from workbooks.xlsx.areas import LAST_COLUMN, LAST_ROW, Area, quoted
 from workbooks.xlsx.document import Document
 from workbooks.xlsx.sheet import Formula, Value
 
@@ -95,9 +95,8 @@ def stop(document: Document) -> list[Remembered]:
                 now, then = [
                     token for token in formulas.tokens(formula.text) if token.kind in ("area", "error")
                 ][:2]
-                rows = (
-                    document.read(formulas.area_of(then.body, sheet.name)) if then.kind == "area" else [[0.0]]
-                )
+                copy = document.area_in(str(then._replace(prefix=f"{quoted(sheet.name)}!")))
+                rows = document.read(copy) if copy else []
                 remembered.append(
                     Remembered(document.area_in(str(now)), str(sheet.values.get((row, 2))), rows)
                 )

@@ -63,7 +63,7 @@ class Document:
         self.root = package.xml(self.part)
         options = self.root.find(MAIN + "workbookPr")
         from_1904 = options is not None and options.get("date1904") in ("1", "true")
-        self.epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+        self.epoch = datetime(1904, 1, 1) if from_1904 else cells.DAY_ZERO
         tables = package.related(self.part, "sharedStrings")
         strings = [string_of(item) for part in tables for item in package.xml(part).iter(MAIN + "si")]
         links = {link.id: link for link in package.relations(self.part)}

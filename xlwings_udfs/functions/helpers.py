@@ -1,4 +1,4 @@
-"""Functions about the other functions: their inputs, their messages and the size of their results."""
+"""Functions about the other functions: their inputs, and the size of their results."""
 
 from typing import Any
 
@@ -22,7 +22,9 @@ class _Result(Argument):
 
     def read(self, value: Any) -> Grid | InputError:
         try:
-            return cells.grid(value, self.name)
+            return cells.grid(value, self.name) or InputError(
+                "the call gave no result. Look for an error value."
+            )
         except InputError as error:
             return error
 
@@ -58,19 +60,6 @@ def MODEL_INPUTS(function_name: str, argument: str) -> Grid:
 
 @worksheet_function(
     _Result(),
-    returns="Text; empty if the call went well.",
-    example=Example("What does a good result give?", (0.5,), ""),
-)
-def MODEL_MESSAGE(result: Grid | InputError) -> str:
-    """Why a call shows #VALUE!. Wrap the call in it where the message cannot spill.
-
-    For example `=MODEL_MESSAGE(ERLANG_B(-1, 8))`.
-    """
-    return f"Bad input: {result}" if isinstance(result, InputError) else ""
-
-
-@worksheet_function(
-    _Result(),
     One(ROWS),
     One(COLUMNS),
     returns="A status row (OK, or the message), then the result padded with empty text.",
@@ -79,6 +68,7 @@ def MODEL_MESSAGE(result: Grid | InputError) -> str:
 def MODEL_BLOCK(result: Grid | InputError, height: int, breadth: int) -> Grid:
     """Another function's result at a fixed size, for array formulas in hosts that cannot spill.
 
+    Write the call as `IFERROR(call, "")`, since Calc passes no error value on to a function.
     The block never holds an error value: test its first cell. A result with too many rows is reported
     there and not cut. Columns past `breadth` are left off, so that added columns break no sheet.
     """

@@ -1,0 +1,1 @@
+"""The add-ins for Excel and LibreOffice Calc, generated from the list of functions."""

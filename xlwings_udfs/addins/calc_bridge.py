@@ -1,0 +1,200 @@
+"""Stands between Calc's Basic and the Python that computes, so that a hang or a crash there costs one call.
+
+It is copied into the user's profile beside its settings, and imports nothing of ours. Basic has no pipes, so
+it connects on the loopback address, once, and proves itself with a secret from a file that only the user can
+read. The bridge ends when LibreOffice does.
+
+The format is that of UNO's data streams: big-endian, each value led by a byte for its kind. A request is a
+name, the year of day 0, a count and that many values. A reply is its length and one value; BLANK asks for the
+formulas that call this function, which follow as texts that end with a BLANK.
+"""
+
+import contextlib
+import json
+import os
+import re
+import secrets
+import socket
+import struct
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import Any, BinaryIO
+
+HERE = Path(__file__).parent
+PREFIX = "#INPUT! "
+BLANK, NUMBER, TEXT, TABLE = range(4)
+NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+SECONDS_TO_CONNECT = 30
+
+
+class Worker:
+    """Our Python, started on demand and replaced if it dies or hangs."""
+
+    def __init__(self, command: list[str], patience: float) -> None:
+        self.command, self.patience = command, patience
+        self.process: Any = None
+
+    def _start(self) -> None:
+        self.process = subprocess.Popen(
+            self.command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            cwd=HERE,
+            creationflags=NO_WINDOW,
+        )
+
+    def ask(self, request: dict[str, Any]) -> Any:
+        try:
+            if self.process is None or self.process.poll() is not None:
+                self._start()
+        except OSError as error:
+            return f"{PREFIX}Python did not start ({error.strerror}). Run scratch-models doctor."
+        watchdog = threading.Timer(self.patience, self.process.kill)
+        watchdog.start()
+        try:
+            self.process.stdin.write(json.dumps(request).encode() + b"\n")
+            self.process.stdin.flush()
+            return json.loads(self.process.stdout.readline())
+        except (OSError, ValueError):
+            hung = watchdog.finished.wait(0.2)
+            self.process.kill()
+            with contextlib.suppress(OSError, ValueError):
+                self.process.communicate()
+            what = f"took over {self.patience:g} seconds and was stopped" if hung else "stopped"
+            return (
+                f"{PREFIX}Python {what}. Recalculate to try again; if that fails, run scratch-models doctor."
+            )
+        finally:
+            watchdog.cancel()
+
+
+def skipped_in(formula: str, name: str, position: int) -> list[bool]:
+    """For each call to `name` that has an argument at `position`: is that argument left empty?"""
+    found = []
+    open_calls: list[tuple[str, int, bool]] = []
+    for token in re.findall(r'"[^"]*"|\'[^\']*\'|[\w.]*\(|[{});]|[^\s{}();"\'\w]+|\w+', formula):
+        if token in (";", ")", "}") and open_calls:
+            function, index, empty = open_calls.pop()
+            if function == f"{name}(" and index == position:
+                found.append(empty)
+            if token == ";":
+                open_calls.append((function, index + 1, True))
+            continue
+        if open_calls:
+            open_calls[-1] = (*open_calls[-1][:2], False)
+        if token.endswith(("(", "{")):
+            open_calls.append((token.upper(), 0, True))
+    return found
+
+
+def _take(stream: BinaryIO, layout: str) -> Any:
+    return struct.unpack(f">{layout}", stream.read(struct.calcsize(f">{layout}")))[0]
+
+
+def _take_text(stream: BinaryIO) -> str:
+    size = _take(stream, "H")
+    halves = stream.read(_take(stream, "i") if size == 0xFFFF else size).replace(b"\xc0\x80", b"\0")
+    return (
+        halves.decode("utf-8", "surrogatepass").encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    )
+
+
+def _take_value(stream: BinaryIO) -> Any:
+    kind = _take(stream, "b")
+    if kind == TABLE:
+        rows, columns = _take(stream, "i"), _take(stream, "i")
+        return [[_take_value(stream) for _ in range(columns)] for _ in range(rows)]
+    return None if kind == BLANK else _take(stream, "d") if kind == NUMBER else _take_text(stream)
+
+
+def _packed(value: Any) -> bytes:
+    if value is None:
+        return bytes([BLANK])
+    if isinstance(value, list):
+        cells = b"".join(_packed(cell) for row in value for cell in row)
+        return struct.pack(">bii", TABLE, len(value), len(value[0])) + cells
+    if isinstance(value, str):
+        halves = "".join(
+            chr(unit) for (unit,) in struct.iter_unpack(">H", value[:10_000].encode("utf-16-be"))
+        )
+        text = halves.encode("utf-8", "surrogatepass")
+        return struct.pack(">bH", TEXT, len(text)) + text
+    return struct.pack(">bd", NUMBER, value)
+
+
+class Session:
+    def __init__(self, connection: socket.socket, stream: BinaryIO) -> None:
+        self.connection, self.stream = connection, stream
+        self.settings = json.loads((HERE / "bridge.json").read_bytes())
+        self.worker = Worker(self.settings["command"], self.settings["timeout_seconds"])
+
+    def _reply(self, value: Any) -> None:
+        content = _packed(value)
+        self.connection.sendall(struct.pack(">i", len(content)) + content)
+
+    def _mend_skipped(self, name: str, arguments: list[Any]) -> str | None:
+        """Calc passes a skipped argument as 0, and does not say which cell calls. So read those that might."""
+        doubtful = [
+            (at, label)
+            for at, label in self.settings["zero_may_be_skipped"].get(name, ())
+            if arguments[at] == 0
+        ]
+        if not doubtful:
+            return None
+        self._reply(None)
+        formulas = set(iter(lambda: _take_value(self.stream), None))
+        for position, label in doubtful:
+            skips = {
+                skip for text in formulas if "=" in text[:2] for skip in skipped_in(text, name, position)
+            }
+            if len(skips) > 1:
+                return (
+                    f'{PREFIX}Calc cannot tell a skipped {label} from 0. Write "" wherever {name} skips it.'
+                )
+            if skips == {True}:
+                arguments[position] = None
+        return None
+
+    def answer(self) -> None:
+        name, year = _take_text(self.stream), _take(self.stream, "i")
+        arguments = [_take_value(self.stream) for _ in range(_take(self.stream, "i"))]
+        request = {"name": name, "arguments": arguments, "epoch": None if year < 1900 else [year, 1, 1]}
+        self._reply(self._mend_skipped(name, arguments) or self.worker.ask(request))
+
+
+def serve() -> None:
+    secret = secrets.token_hex(16)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        print(listener.getsockname()[1], secret, sep="\n", flush=True)
+        listener.settimeout(SECONDS_TO_CONNECT)
+        connection, _ = listener.accept()
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.settimeout(SECONDS_TO_CONNECT)
+    with connection, connection.makefile("rb") as stream, contextlib.suppress(struct.error, OSError):
+        if secrets.compare_digest(stream.read(2 + len(secret))[2:], secret.encode()):
+            connection.settimeout(None)
+            session = Session(connection, stream)
+            while True:
+                session.answer()
+
+
+def start() -> None:
+    """Leave a bridge running, and return once its address is on file. Basic waits for this."""
+    bridge = subprocess.Popen(
+        [sys.executable, "-E", "-P", __file__, "serve"],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        cwd=HERE,
+        creationflags=NO_WINDOW,
+    )
+    assert bridge.stdout
+    with open(os.open(HERE / "address", os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(bridge.stdout.readline() + bridge.stdout.readline())
+
+
+if __name__ == "__main__":
+    serve() if "serve" in sys.argv else start()

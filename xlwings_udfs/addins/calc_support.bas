@@ -1,0 +1,183 @@
+' Made by scratch-models addin install, which replaces this module. Keep your own macros in another.
+' Each call goes to bridge.py, which describes the format. LibreOffice's own Python is not used: it is
+' often not installed, and it fails to load if LibreOffice starts inside a virtual environment.
+Option Explicit
+
+Global ScratchLine As Object
+Global ScratchPipe As Object
+Global ScratchOut As Object
+Global ScratchIn As Object
+
+Private Sub ScratchOpenStreams()
+    ScratchPipe = CreateUnoService("com.sun.star.io.Pipe")
+    ScratchOut = CreateUnoService("com.sun.star.io.DataOutputStream")
+    ScratchOut.setOutputStream(ScratchPipe)
+    ScratchIn = CreateUnoService("com.sun.star.io.DataInputStream")
+    ScratchIn.setInputStream(ScratchPipe)
+End Sub
+
+Private Sub ScratchConnect()
+    Dim folder As String, port As String, secret As String, file As Integer
+    folder = CreateUnoService("com.sun.star.util.PathSubstitution").substituteVariables("$(user)/scratch-models/", True)
+    Shell(ScratchPython(), 0, "-E -P """ & ConvertFromURL(folder & "bridge.py") & """", True)
+    file = FreeFile()
+    Open folder & "address" For Input As #file
+    Line Input #file, port
+    Line Input #file, secret
+    Close #file
+    Kill folder & "address"
+    ScratchLine = CreateUnoService("com.sun.star.connection.Connector").connect("socket,host=127.0.0.1,tcpNoDelay=1,port=" & port)
+    ScratchOut.writeUTF(secret)
+End Sub
+
+' Calc keeps an error as a NaN that carries its number; 519 is #VALUE!.
+Private Function ScratchRefusal(message As String) As Variant
+    Dim pair(0, 1) As Variant
+    ScratchOpenStreams()
+    ScratchOut.writeLong(2146959360)
+    ScratchOut.writeLong(519)
+    pair(0, 0) = ScratchIn.readDouble()
+    pair(0, 1) = message
+    ScratchRefusal = pair
+End Function
+
+Private Sub ScratchWriteCell(cell As Variant)
+    If IsEmpty(cell) Then
+        ScratchOut.writeByte(0)
+    ElseIf VarType(cell) = 8 Then
+        ScratchOut.writeByte(2)
+        ScratchOut.writeUTF(cell)
+    Else
+        ScratchOut.writeByte(1)
+        ScratchOut.writeDouble(cell)
+    End If
+End Sub
+
+' Basic takes a minute to walk a whole column, so Calc counts its cells and the walk stops at the last.
+' One blank row stays, which keeps a range from passing for a single cell.
+Private Function ScratchRows(given As Variant) As Long
+    Dim r As Long, c As Long, unseen As Long
+    ScratchRows = UBound(given, 1)
+    If UBound(given, 1) < 20000 Then Exit Function
+    unseen = CreateUnoService("com.sun.star.sheet.FunctionAccess").callFunction("COUNTA", Array(given))
+    For r = 1 To UBound(given, 1)
+        If unseen <= 0 Then
+            ScratchRows = r
+            Exit Function
+        End If
+        For c = 1 To UBound(given, 2)
+            If CStr(given(r, c)) <> "" Then unseen = unseen - 1
+        Next c
+    Next r
+End Function
+
+Private Sub ScratchWrite(given As Variant)
+    Dim r As Long, c As Long, rows As Long
+    If Not IsArray(given) Then
+        ScratchWriteCell(given)
+        Exit Sub
+    End If
+    rows = ScratchRows(given)
+    ScratchOut.writeByte(3)
+    ScratchOut.writeLong(rows)
+    ScratchOut.writeLong(UBound(given, 2))
+    For r = 1 To rows
+        For c = 1 To UBound(given, 2)
+            ScratchWriteCell(given(r, c))
+        Next c
+    Next r
+End Sub
+
+Private Function ScratchRead() As Variant
+    Dim r As Long, c As Long, rows As Long, columns As Long
+    Select Case ScratchIn.readByte()
+        Case 1
+            ScratchRead = ScratchIn.readDouble()
+        Case 2
+            ScratchRead = ScratchIn.readUTF()
+        Case 3
+            rows = ScratchIn.readLong()
+            columns = ScratchIn.readLong()
+            Dim table(rows - 1, columns - 1) As Variant
+            For r = 0 To rows - 1
+                For c = 0 To columns - 1
+                    If ScratchIn.readByte() = 1 Then table(r, c) = ScratchIn.readDouble() Else table(r, c) = ScratchIn.readUTF()
+                Next c
+            Next r
+            ScratchRead = table
+    End Select
+End Function
+
+Private Sub ScratchReceive(count As Long)
+    Dim bytes() As Byte
+    If ScratchLine.read(bytes, count) <> count Then Error 57
+    ScratchPipe.writeBytes(bytes)
+End Sub
+
+Private Function ScratchExchange() As Variant
+    Dim bytes() As Byte
+    ScratchPipe.readBytes(bytes, ScratchPipe.available())
+    ScratchLine.write(bytes)
+    ScratchReceive(4)
+    ScratchReceive(ScratchIn.readLong())
+    ScratchExchange = ScratchRead()
+End Function
+
+Private Sub ScratchWriteFormulas(document As Variant, wanted As String)
+    Dim sheet, search, found, block, row, formula
+    If Not HasUnoInterfaces(document, "com.sun.star.sheet.XSpreadsheetDocument") Then Exit Sub
+    For Each sheet In document.Sheets
+        search = sheet.createSearchDescriptor()
+        search.SearchRegularExpression = False
+        search.SearchCaseSensitive = False
+        search.SearchString = wanted & "("
+        found = sheet.findAll(search)
+        If Not IsNull(found) Then
+            For Each block In found
+                For Each row In block.FormulaArray
+                    For Each formula In row
+                        ScratchWriteCell(formula)
+                    Next formula
+                Next row
+            Next block
+        End If
+    Next sheet
+End Sub
+
+Private Function ScratchDayZero() As Long
+    On Error Resume Next
+    ScratchDayZero = 1899
+    ScratchDayZero = ThisComponent.NullDate.Year
+End Function
+
+Private Function ScratchAsk(name As String, given As Variant) As Variant
+    Dim i As Long, answer As Variant, document As Variant
+    On Error GoTo failed
+    If IsNull(ScratchLine) Then
+        ScratchOpenStreams()
+        ScratchConnect()
+    End If
+    ScratchOut.writeUTF(name)
+    ScratchOut.writeLong(ScratchDayZero())
+    ScratchOut.writeLong(UBound(given) + 1)
+    For i = 0 To UBound(given)
+        ScratchWrite(given(i))
+    Next i
+    answer = ScratchExchange()
+    If IsEmpty(answer) Then
+        For Each document In StarDesktop.Components
+            ScratchWriteFormulas(document, name)
+        Next document
+        ScratchOut.writeByte(0)
+        answer = ScratchExchange()
+    End If
+    If VarType(answer) = 8 Then
+        If Left(answer, 8) = "#INPUT! " Then answer = ScratchRefusal(answer)
+    End If
+    ScratchAsk = answer
+    Exit Function
+failed:
+    answer = Error$
+    ScratchLine = Nothing
+    ScratchAsk = ScratchRefusal("#INPUT! Python is not answering. Recalculate; if that fails, run scratch-models doctor. (" & answer & ")")
+End Function
