@@ -21,7 +21,7 @@ from models.hospital.stays import (
     parse_breaks,
 )
 from models.hospital.survival import Exits, Sample, bootstrap, kaplan_meier
-from models.limits import MAX_DAYS
+from models.limits import MAX_DAYS, MAX_INPUT_ROWS
 from models.settings import Setting, Settings, plain, setting
 
 SOURCE = f"{PAPER}, section 2.3.2"
@@ -98,6 +98,17 @@ class Calibration(Settings):
         source="Your own choice",
     )
 
+    fewest_stays: int = setting(
+        1,
+        "Fewest stays for a fit",
+        kind="whole",
+        unit="stays",
+        low=1,
+        high=MAX_INPUT_ROWS,
+        meaning="A unit and age group with fewer finished stays keeps its defaults. A fit to a handful is rough, "
+        "and gives away those patients' stays.",
+    )
+
     def check(self) -> None:
         parse_breaks(self.age_breaks)
 
@@ -108,19 +119,22 @@ def interval(draws: Floats, coverage: float) -> Floats:
 
 
 class UnitFit:
-    """One age group's stays in one unit. `exits` is None if none of them has ended."""
+    """One age group's stays in one unit. `exits` is None if too few of them have ended."""
 
-    def __init__(self, unit: str, days: Floats, outcomes: np.ndarray, same_day: float, gamma: bool) -> None:
-        self.unit, self.count, self._gamma = unit, len(days), gamma
+    def __init__(
+        self, unit: str, days: Floats, outcomes: np.ndarray, same_day: float, calibration: Calibration
+    ) -> None:
+        self.unit, self.count, self._gamma = unit, len(days), calibration.distribution == "gamma"
         self.ended = int((outcomes != STILL_HERE).sum())
         self.exits: Exits | None = None
-        if not self.ended:
-            self.notes = ["no finished stays, defaults kept" if self.count else "no stays, defaults kept"]
+        if self.ended < calibration.fewest_stays:
+            lacking = "too few finished" if self.ended else "no finished" if self.count else "no"
+            self.notes = [f"{lacking} stays, defaults kept"]
             return
         ways = (*EXITS[unit], STILL_HERE)
         codes = np.array([ways.index(STAND_INS.get((unit, end), end)) for end in outcomes.tolist()])
         self._sample = Sample(np.where(days > 0, days, same_day), codes, len(ways) - 1)
-        self.exits = Exits.fit(self._sample.tally(), gamma)
+        self.exits = Exits.fit(self._sample.tally(), self._gamma)
         self.notes = []
         if self.ended < FEW_STAYS:
             self.notes.append(f"rough, from only {self.ended} finished")
@@ -154,7 +168,6 @@ class Fit:
             )
         self.breaks, self.names = breaks, group_names(breaks)
         group_of = np.searchsorted(breaks, np.nan_to_num(stays.age), side="right")
-        gamma = self.calibration.distribution == "gamma"
         self.units: dict[str, list[UnitFit]] = {}
         for unit in EXITS:
             here = stays.unit == unit
@@ -162,8 +175,11 @@ class Fit:
             same_day = max(stays.days[here & (stays.days > 0)].min(initial=1) / 2, SHORTEST_STAY)
             days = np.where(stays.days > 0, np.maximum(stays.days, SHORTEST_STAY / 100), 0)
             members = (here & (group_of == group) for group in range(len(self.names)))
-            self.units[unit] = [UnitFit(unit, days[m], stays.outcome[m], same_day, gamma) for m in members]
-        self._visits = np.array([fit.count for fit in self.units[ED]])
+            self.units[unit] = [
+                UnitFit(unit, days[m], stays.outcome[m], same_day, self.calibration) for m in members
+            ]
+        visits = np.array([fit.count for fit in self.units[ED]])
+        self._visits = visits * (visits.sum() >= self.calibration.fewest_stays)
 
     def rates(self) -> Rates:
         """The estimate, as one draw."""
@@ -210,14 +226,17 @@ class Fit:
     def curves(self, unit: str, days: Floats) -> tuple[Floats, Floats, np.ndarray]:
         """The share still in the floor or ICU after `days`, observed and fitted, and the patients followed.
 
-        All ages are together. Where there are no stays, both shares are NaN.
+        All ages are together; the fitted curve mixes the groups that have a fit. With no data a share is NaN.
         """
         here = self.stays.unit == unit
         observed, followed = kaplan_meier(self.stays.days[here], self.stays.outcome[here] != STILL_HERE, days)
-        if not here.any():
-            return observed * np.nan, observed * np.nan, followed
-        by_group = [
-            np.ones_like(days) if fit.exits is None else fit.exits.staying(days)[0]
-            for fit in self.units[unit]
+        groups = [
+            (fit.exits.staying(days)[0], fit.count) for fit in self.units[unit] if fit.exits is not None
         ]
-        return observed, np.average(by_group, 0, [fit.count for fit in self.units[unit]]), followed
+        unknown = np.full_like(days, np.nan)
+        fitted = (
+            np.average([curve for curve, _ in groups], 0, [count for _, count in groups])
+            if groups
+            else unknown
+        )
+        return observed if here.any() else unknown, fitted, followed

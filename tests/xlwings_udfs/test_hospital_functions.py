@@ -178,6 +178,13 @@ def test_a_group_without_finished_stays_keeps_the_defaults_it_is_given():
     assert "Share: 0%" in fit["note"][2] and "from only 1 finished" in fit["note"][2]
 
 
+def test_a_group_under_fewest_stays_keeps_its_defaults():
+    stays = [[70, "icu", 5, "floor"]] * 3 + [[30, "icu", 9, "floor"]] * 2 + [[30, "ed", 0.1, "home"]]
+    fit = columns(HOSPITAL_FIT(stays, [["fewest_stays", 3]]))
+    assert (fit["icu_days"], fit["share"]) == ([8.5, 14, 5], [0.02, 0.58, 0.4])
+    assert "ICU: too few finished stays, defaults kept" in fit["note"][1]
+
+
 def test_synonyms_column_order_and_row_order_change_nothing():
     words = {"floor": "Ward", "home": "discharged", "death": "DIED", "still here": None, "ed": "ER"}
     typed = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from models.hospital.fit import ALL_FITTED, COVERAGE
+from models.hospital.fit import ALL_FITTED, COVERAGE, Calibration
 from models.hospital.inputs import RATES, AgeGroup
 from models.hospital.stays import EXITS
 from workbooks.kit import Band, Block, Book, Dots, Level, Line, Template, words
@@ -162,7 +162,7 @@ def _range_table(book: Book, bands: Sequence[Block], fitted: Rates, names: list[
 
     def reached(chance: Area, level: float) -> str:
         # The chance only rises, so the days below the level are those before it is reached.
-        days_below = f"SUMPRODUCT(--({chance}<{level:g}))"
+        days_below = f'COUNTIF({chance},"<"&{level:g})'
         return f'IF(MAX({chance})<{level:g},"never",in_start_date+{days_below})'
 
     rows: list[tuple[str, str, list[str]]] = []
@@ -179,16 +179,15 @@ def _range_table(book: Book, bands: Sequence[Block], fitted: Rates, names: list[
     body = book.grid(
         f'="The {RANGE}, with rates fitted to "&{_stays_name(fitted)}&{NOT_IN_USE}',
         ["", *(f'={name[1:]}&": {edge}"' for name in names for edge in ("from", "to"))],
-        [[label, *(f'=IF({_any_finished(fitted)},{cell},"")' for cell in cells)] for label, _, cells in rows],
+        [
+            [label, *(f'=IF({rates.any_fitted(fitted.fit)},{cell},"")' for cell in cells)]
+            for label, _, cells in rows
+        ],
         [["text", *[number] * len(cells)] for _, number, cells in rows],
     )
     outputs = [f"{unit}_overflow" for unit in UNITS] + [*peaks, "deaths"]
     for row, name in enumerate(outputs, body.top):
         book.output(f"{name}_range", body._replace(top=row, bottom=row))
-
-
-def _any_finished(fitted: Rates) -> str:
-    return f"SUM({','.join(str(fitted.fit[f'{unit}_finished']) for unit in EXITS)})>0"
 
 
 def _fit_tables(book: Book, fitted: Rates) -> None:
@@ -239,7 +238,7 @@ def _charts(
     ventilated = each([need.days["ventilators_needed"] for need in needs])
     over_time("Ventilators needed", [*ventilated, Level("Ventilators", "in_ventilators")], "Ventilators")
     over_time("Nurses per shift", each([need.days["nurses"] for need in needs]), "Nurses")
-    source = f'=IF({_any_finished(fitted)},"{RANGE} from "&{_stays_name(fitted)},"No stays, so no range")'
+    source = f'=IF({rates.any_fitted(fitted.fit)},"{RANGE} from "&{_stays_name(fitted)},"Too few stays for a range")'
     for unit, label in UNITS.items():
         band = Band(source, bands[f"{unit}_need_low"], bands[f"{unit}_need_high"])
         need = Line("With the rates in use", runs[0].days[f"{unit}_need"], 6)
@@ -249,7 +248,7 @@ def _charts(
     for unit, label in UNITS.items():
         observed = f'=IF({fitted.stays.is_sample},"Simulated sample","Observed")&" (Kaplan-Meier)"'
         book.chart(
-            f'="Length of {label} stays"&IF(COUNT({curves[f"{unit}_fitted"]})=0,": no data","")',
+            f'="Length of {label} stays"&IF(COUNT({curves[f"{unit}_fitted"]})=0,": too few to fit","")',
             curves["stay"],
             [
                 Line("Fitted", curves[f"{unit}_fitted"], 1),
@@ -302,7 +301,7 @@ def build(book: Book) -> None:
             "the ICU, at their age group's rates. When a unit is full they wait. A unit overflows on the first "
             "day that a hundredth of a patient has no bed. The beds needed are the census if there were room for all.",
             "Stays are fitted by maximum likelihood, with a gamma time to each exit, and patients who are still "
-            "there count for their days so far. A unit or age group with no finished stay keeps the rates typed on "
+            "there count for their days so far. A unit or age group with too few finished stays keeps the rates typed on "
             "the sheet Age groups. Ranges come from resampling the stays (the bootstrap).",
             "Ventilators, nurses and protective equipment are ratios to the patients in beds and in the ED.",
         ],
@@ -318,8 +317,8 @@ def build(book: Book) -> None:
             "no deaths here. Nor does a lack of ventilators or nurses add any.",
             "Deaths are counted to the last day only. Some patients who are then in hospital will die later.",
             "The ranges cover doubt about the rates, not about the surge, which usually matters more.",
-            "A shared copy holds no patient rows, but it holds each age group's averages. Where a group has only "
-            "a few patients, use wider groups before you share.",
+            "A shared copy holds no patient rows, only counts, curves and averages. These could give away a "
+            f"single stay if “{Calibration.spec('fewest_stays').label}” were set below {rates.FEWEST_STAYS}.",
         ],
     )
 

@@ -26,6 +26,8 @@ ROOM_FOR_STAYS = 5_000
 DRAWS, DRAW_ROWS = 200, 1_200
 """The bands take this many draws, or as many as fit in this many rows."""
 CURVE_DAYS = 40
+FEWEST_STAYS = 10
+"""The draws from a smaller group would repeat single patients' stays, in a workbook that is mailed."""
 TYPED, FITTED = "age groups", "stays"
 SOURCE = Setting(
     "rates_from",
@@ -58,8 +60,13 @@ class Rates:
 def has_stays(fit: Block, rate: str, group: int) -> str:
     """A formula: do the stays give this rate?"""
     if rate == "share":
-        return f"SUM({fit['ed_stays']})>0"
-    return f"N({fit.cell(rate.partition('_')[0] + '_finished', group)})>0"
+        return f"SUM({fit['ed_stays']})>=in_fewest_stays"
+    return f"N({fit.cell(rate.partition('_')[0] + '_finished', group)})>=in_fewest_stays"
+
+
+def any_fitted(fit: Block) -> str:
+    """A formula: has any unit and group enough finished stays?"""
+    return f"MAX({','.join(str(fit[f'{unit}_finished']) for unit in patient.EXITS)})>=in_fewest_stays"
 
 
 def _loaded(book: Book) -> list[list[Any]] | None:
@@ -109,6 +116,7 @@ def add_rates(book: Book) -> Rates:
     book.front.add(SOURCE, FITTED if loaded else TYPED)
     book.more.section("Fitting the stays")
     fitting = {name: book.more.add(Calibration.spec(name)) for name in ("distribution", "samples", "seed")}
+    fitting["fewest_stays"] = book.more.add(Calibration.spec("fewest_stays"), FEWEST_STAYS)
     typed = _typed_groups(book, by_age=not loaded or any(row[0] is not None for row in loaded))
     rows = loaded or simulate_stays(800, 45)
     stays = book.table(
@@ -142,8 +150,8 @@ def add_rates(book: Book) -> Rates:
     book.names["fit_status"] = str(Area.at(fit.body.sheet, fit.with_header.top - 1, fit.body.left))
     sheet.page.widths[fit["note"].left] = 700
     book.check(
-        f'AND(in_rates_from="{FITTED}",SUM({",".join(str(fit[f"{unit}_finished"]) for unit in patient.EXITS)})=0)',
-        f'Check "{SOURCE.label}": the sheet Stays has no finished stay. Paste some, or choose "{TYPED}".',
+        f'AND(in_rates_from="{FITTED}",NOT({any_fitted(fit)}))',
+        f'Check "{SOURCE.label}": the sheet Stays has too few finished stays. Paste more, or choose "{TYPED}".',
         on_results=True,
     )
 
@@ -164,7 +172,7 @@ def add_rates(book: Book) -> Rates:
     used = rates_table("rates_used", fitted=True)
     parts = {"observed": "percent", "fitted": "percent", "followed": "whole"}
     curves = sheet.call(
-        f"HOSPITAL_CURVES({stays.name},settings,{CURVE_DAYS})",
+        f"HOSPITAL_CURVES({stays.name},settings,{CURVE_DAYS},in_fewest_stays)",
         CURVE_DAYS + 1,
         {"stay": "whole"} | {f"{unit}_{part}": parts[part] for unit in ("floor", "icu") for part in parts},
     )

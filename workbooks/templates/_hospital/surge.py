@@ -151,7 +151,7 @@ def add_arrivals(book: Book) -> Area:
                 "pasted_rows", f'IF(OR(day>in_days,in_shape<>"{PASTED}"),"",COUNTIF({pasted["date"]},date))'
             ),
             Column("unusable", 'IF(pasted_rows="",0,1*(pasted_rows<>1))', heading="date missing or twice"),
-            Column("arrivals", f'IF(pasted_rows="",sketched,{counted})', "tenths"),
+            Column("arrivals", f'IF(date="","",IF(pasted_rows="",sketched,{counted}))', "tenths"),
         ],
     )
     first = f"MATCH(1,{days['unusable']},0)"

@@ -1,0 +1,208 @@
+"""The hospital-flow workbook, and the copy of it that is mailed."""
+
+import csv
+import math
+import subprocess
+import sys
+import zipfile
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from models.hospital.simulate import simulate_stays
+from tests.office import serial
+from tests.support import ROOT, shared_rows, summary
+from workbooks.recalc import recalculate, share
+from workbooks.xlsx.document import Document
+from xlwings_udfs import HOSPITAL_ARRIVALS, HOSPITAL_FIT, HOSPITAL_SUMMARY
+
+START = serial(date(2020, 3, 16))
+SURGE = HOSPITAL_ARRIVALS("exponential", 50, 60, 14)
+BUSY = [["icu_occupied", 60], ["floor_occupied", 200]]
+FITTING = [["samples", 100], ["fewest_stays", 10]]
+# Lengths with digits that nothing else in the workbook has, so that a leak can be found.
+PRIVATE = [
+    [age, unit, round(days + 0.0000731, 7), outcome]
+    for age, unit, days, outcome in simulate_stays(400, 40, seed=7)
+    if unit != "ed"
+]
+
+
+def fill(document, table, rows):
+    area = document.area(f"data_{table}")
+    document.write(area._replace(top=area.top + 1), rows)
+
+
+def text_in(path):
+    with zipfile.ZipFile(path) as package:
+        return "".join(package.read(part).decode(errors="replace") for part in package.namelist())
+
+
+@pytest.fixture(scope="module")
+def mailed(built, tmp_path_factory):
+    document = Document.open(built("hospital-flow"))
+    share(document)
+    path = tmp_path_factory.mktemp("mailed") / "shared.xlsx"
+    document.save(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def own(tmp_path_factory):
+    """A workbook made from a hospital's file, and its mailed copy."""
+    folder = tmp_path_factory.mktemp("own")
+    data, made, sent = folder / "stays.csv", folder / "made.xlsx", folder / "sent.xlsx"
+    with data.open("w", newline="") as file:
+        rows = ([f"Patient-{number}", *row] for number, row in enumerate(PRIVATE))
+        csv.writer(file).writerows([["Name", "Age", "Unit", "Days", "Outcome"], *rows])
+    commands = (
+        ["new", "hospital-flow", "--data", data, "-o", made, "--set", "samples=100"],
+        ["share", made, "-o", sent],
+    )
+    results = [
+        subprocess.run(
+            [sys.executable, "-m", "workbooks", *command], cwd=ROOT, capture_output=True, text=True
+        )
+        for command in commands
+    ]
+    assert [result.returncode for result in results] == [0, 0], [result.stderr for result in results]
+    return SimpleNamespace(made=made, sent=sent, said=results[1].stdout)
+
+
+def test_the_two_scenarios_are_the_authors_runs(built):
+    document = Document.open(built("hospital-flow"))
+    runs = [shared_rows(f"reference/hospital_{name}.csv") for name in ("surge", "surge_more_beds")]
+    runs = [{name: np.array([float(row[name]) for row in run]) for name in run[0]} for run in runs]
+    for place in ("", "_icu", "_floor", "_icu_queue", "_floor_queue"):
+        expected = [run[f"deaths{place}"][-1] for run in runs]
+        assert document.values(f"out_deaths{place}") == pytest.approx(expected, rel=0.01)
+    assert document.values("out_deaths_averted") == pytest.approx([0, 3161.462 - 2810.617], rel=0.01)
+    assert document.values("out_icu_overflow_day") == [20, 30]
+    assert document.values("out_floor_overflow_date") == [START + 25, START + 36]
+    assert "the ICU overflows on April 5 (1,202 more beds" in document.values("answer")[0]
+    assert "still rising" in document.values("answer")[3]
+
+    assert document.values("out_ventilators_needed") == [math.ceil(0.67 * 180), 201]
+    assert document.values("out_ventilators_in_use") == [121, 150]
+    assert document.values("out_ventilators_run_out") == [
+        "never",
+        START + (runs[1]["icu"] * 0.67 > 150).argmax(),
+    ]
+    assert document.values("out_nurses") == [17 + 145 + 90, 17 + 250 + 150]
+    masks = [1.2 * run["ed"] + 0.84 * run["floor"] + 2.4 * run["icu"] for run in runs]
+    assert document.values("out_equipment")[:4] == pytest.approx(
+        [*map(sum, masks), *map(max, masks)], rel=0.01
+    )
+
+
+def test_the_samples_ranges_hold_the_rates_it_was_simulated_from(built):
+    document = Document.open(built("hospital-flow"))
+    for name, answer in {"icu_overflow": "_date", "floor_overflow": "_date", "deaths": ""}.items():
+        low, high = np.reshape(document.values(f"out_{name}_range"), (2, 2)).T
+        truth = document.values(f"out_{name}{answer}")
+        assert (low <= truth).all() and (truth <= high).all() and (low < high).all(), name
+
+
+def test_libreoffice_agrees_with_every_stored_value(office, mailed):
+    document = Document.open(mailed)
+    with office.open(mailed) as book:
+        for name in ("Answer", "Tables", "Fit", "Surge", "Scenario 2", "Chart data"):
+            sheet = document.sheets[name]
+            whole = document.area_in(f"'{name}'!$A$1:$CZ$400")
+            for (row, column), shown in zip(whole.positions(), book[whole], strict=True):
+                stored = sheet.values.get((row, column))
+                assert shown == pytest.approx("" if stored is None else stored), (name, row, column)
+        assert book.errors() == []
+
+
+def test_ratios_stay_live_in_the_mailed_copy_and_beds_do_not(office, mailed):
+    with office.open(mailed) as book:
+        book.set(ventilators=1000, ventilated_share=1, icu_patients_per_nurse=1)
+        shown = book.outputs()
+        assert shown["ventilators_in_use"] == [180, 300] and shown["ventilators_run_out"] == ["never"] * 2
+        assert shown["nurses"] == [17 + 145 + 180, 17 + 250 + 300]
+        book.set(icu_beds=100)
+        assert "Out of date" in book["answer"][0] and book["out_deaths"] == ["–"] * 2
+
+
+def test_inputs_that_disagree_replace_the_answer(office, mailed):
+    inputs = [
+        ("in_added_icu_beds", [[0, -181]], 'Scenario 2: check "Added ICU beds"'),
+        ("in_doubling_days", [[0]], '"Doubling time": it cannot be 0'),
+        ("in_doubling_days", [[0.5]], "billions"),
+        ("in_home_return", [[1]], '"Return from home"'),
+        ("'Age groups'!A6", [[70]], '"From age"'),
+        ("'Age groups'!A5:I5", [[None] * 9], '"From age"'),
+        ("'Age groups'!B5", [[0.5]], '"Share of arrivals"'),
+        ("'Age groups'!C7", [[0.9]], '"ED to home" and "ED to ICU"'),
+        ("Stays!A5:D5", [[None, "icu", 3, "floor"]], '"Age" on the sheet Stays'),
+    ]
+    with office.open(mailed) as book:
+        for place, typed, named in inputs:
+            before = [[None if cell == "" else cell for cell in row] for row in book.rows(place)]
+            book.put(place, typed)
+            assert named in book["answer"][0]
+            assert not any(isinstance(value, float) for values in book.outputs().values() for value in values)
+            assert book.errors() == []
+            book.put(place, before)
+
+
+def test_a_rural_hospital_with_pasted_counts_other_groups_and_no_stays(built):
+    document, start = Document.open(built("hospital-flow")), date(2027, 1, 4)
+    infections = 300 * np.exp(-(((np.arange(121) - 40) / 15) ** 2))
+    groups = [[0.7, 0.8, 0.01, 3, 0.02, 0.002, 4, 0.05], [0.3, 0.4, 0.05, 5, 0.05, 0.03, 6, 0.2]]
+    fill(
+        document, "arrivals", [[start + timedelta(day), count] for day, count in enumerate(infections)][::-1]
+    )
+    fill(document, "age_groups", [[0, *groups[0]], [50, *groups[1]]])
+    fill(document, "stays", [])
+    typed = "shape=pasted pasted_share=3% days=120 icu_beds=1 floor_beds=9 icu_occupied=0 floor_occupied=2 "
+    typed += f"added_icu_beds@2=3 added_floor_beds@2=-1 start_date={start} scenario@2==1+1"
+    report = recalculate(document, typed.split())
+    assert report.failed_check is None and not report.warnings
+    settings = [["icu_beds", 1], ["floor_beds", 9], ["floor_occupied", 2]]
+    runs = [
+        summary(HOSPITAL_SUMMARY(0.03 * infections, settings, [["g", *row] for row in groups], *beds))
+        for beds in ((), ([[10, 4, 10]], [[10, 8, 10]]))
+    ]
+    for name in ("deaths", "icu_overflow_day", "floor_overflow_day"):
+        assert report.outputs[f"out_{name}"] == pytest.approx([run[name] for run in runs])
+    assert report.outputs["out_extra_floor_beds"] == [math.ceil(run["extra_floor_beds"]) for run in runs]
+    answer = document.values("answer")
+    assert answer[1].startswith("=1+1: the ICU has room") and "by chance" in answer[3]
+    assert "rising" not in answer[3] and set(report.outputs["out_deaths_range"]) == {""}
+    shown = [value for name in ("Answer", "Chart data") for value in document.sheets[name].values.values()]
+    assert not any("2020" in value for value in shown if isinstance(value, str))
+
+    assert "0 rows for May 5, 2027" in recalculate(document, ["days=130"]).failed_check
+    assert "too few finished stays" in recalculate(document, ["days=5", "rates_from=stays"]).failed_check
+    fill(document, "stays", [[50, "icu", 2, "floor"], [50, "lab", 2, "floor"]])
+    assert "sheet Stays, row 6: unit must be" in recalculate(document).failed_check
+
+
+def test_data_loads_the_stays_and_runs_on_their_fit(own):
+    document = Document.open(own.made)
+    expected = summary(HOSPITAL_SUMMARY(SURGE, BUSY, HOSPITAL_FIT(PRIVATE, FITTING)))
+    assert document.values("out_deaths")[0] == pytest.approx(expected["deaths"])
+    assert f"Fitted to {len(PRIVATE)} stays" in document.values("answer")[3]
+    assert "as typed" in document.sheets["Tables"].values.values()
+    assert "Patient-" not in text_in(own.made)
+
+
+def test_no_patient_row_is_anywhere_in_the_mailed_copy(own):
+    def lengths_in(path):
+        text = text_in(path)
+        return [row for row in PRIVATE if str(row[2]) in text]
+
+    assert 0 < sum(age < 18 for age, *_ in PRIVATE) < 4  # a fit to so few would repeat their stays
+    assert len(lengths_in(own.made)) > 0.9 * len(PRIVATE)
+    assert lengths_in(own.sent) == []
+    made, sent = Document.open(own.made), Document.open(own.sent)
+    assert sent.values("data_stays")[:4] == ["Age", "Unit", "Days", "Outcome"]
+    assert set(sent.values("data_stays")[4:]) == {None}
+    assert f"Left out {len(PRIVATE)} private" in own.said
+    assert any("left out" in str(value) for value in sent.sheets["Stays"].values.values())
+    for name in ("answer", *made.prefixed("out_")):
+        assert sent.values(name) == made.values(name), name
