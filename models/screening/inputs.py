@@ -8,7 +8,7 @@ from models.limits import MAX_DAYS, MAX_PEOPLE
 from models.settings import Setting, Settings, plain, setting
 
 SOURCE = "Kaplan 2020, seminar slides"
-INFERRED = "Inferred from the tables in Kaplan's 2020 slides"
+INFERRED = "inferred from Kaplan's 2020 slides"
 OLDEST_AT_START = 30
 """The initial cases were infected at an even rate over this many days."""
 
