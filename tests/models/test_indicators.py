@@ -64,6 +64,17 @@ def test_new_haven():
     assert (found.r0_se, found.initial_share_se) == pytest.approx((0.10, 0.003), rel=0.15)
 
 
+def test_new_haven_forecasts_run_low_as_the_docs_and_the_template_warn():
+    counted = new_haven(75)["admissions"]
+    shortfalls = [
+        1
+        - project(fit(new_haven(days), Lags())).admissions.mean[29 + days :][:7].sum()
+        / counted[days:][:7].sum()
+        for days in range(33, 69, 7)
+    ]
+    assert (min(shortfalls), max(shortfalls)) == pytest.approx((0.08, 0.41), abs=0.006)
+
+
 def test_new_haven_against_the_likelihood_in_all_five_parameters():
     data = new_haven()
 
