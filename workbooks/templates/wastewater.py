@@ -142,7 +142,7 @@ def _answers(book: Book, observed: DataTable, week: dict[str, str]) -> None:
         "trend": f'IF(ROUND({change},2)=0,"level with",{words.percent(f"ABS({change})")}&IF({change}>0," above"," below"))',
     }
     counted = "The fitted wave gives {total} in the week to {end}, {trend} the week before: {fewest} to {most} a day."
-    uncounted = "The fitted wave puts admissions in the week to {end} {trend} the week before. For a count, add admissions."
+    uncounted = "In the week to {end}, the fitted wave puts admissions {trend} the week before. For a count, add admissions."
     book.answer(f"IF({week['counted']},{words.say(counted, **parts)},{words.say(uncounted, **parts)})")
 
     def peak(name: str) -> str:
@@ -170,7 +170,14 @@ def _answers(book: Book, observed: DataTable, week: dict[str, str]) -> None:
 def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, week: dict[str, str]) -> None:
     parts = [f"{name}{side}" for name in ("admissions", "wastewater") for side in ("", "_low", "_high")]
     # An absent series is empty text, which a band cannot subtract.
-    columns = [Column(f"plot_{part}", f"N({part})") for part in parts]
+    formulas = {part: f"N({part})" for part in parts}
+    sheet.value("per_hundred", "Scale that puts the lagged curve's top at 100", "100/MAX(lagged[:])")
+    formulas["admissions"] = "IF(counted,N(admissions),N(lagged)*per_hundred)"
+    columns = [Column(f"plot_{part}", formula) for part, formula in formulas.items()]
+    without = {
+        "admissions": "Shape of admissions only (highest day = 100)",
+        "wastewater": "No wastewater data",
+    }
     # In a shared copy the spare rows are blank, and a blank date would be plotted as day 0.
     plotted = sheet.table(ROWS, [Column("plot_date", 'IF(ISNUMBER(date),date,"")', "date"), *columns])
     last = f"{week['latest']}+{DAYS_AHEAD}"
@@ -180,7 +187,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
         ("wastewater", "RNA in wastewater", "sampled", "RNA, in the unit of your data", "general", 3),
     ):
         book.chart(
-            f'=IF({week[given]},"{title}","No {name} data")',
+            f'=IF({week[given]},"{title}","{without[name]}")',
             plotted["plot_date"],
             [
                 Band("95% of days", plotted[f"plot_{name}_low"], plotted[f"plot_{name}_high"], color),
