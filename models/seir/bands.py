@@ -156,6 +156,14 @@ def by_region(scenario: Scenario, draws: Draws, days: int = 198, coverage: float
     return found
 
 
+def label(name: str) -> str:
+    """What a setting or a derived figure is called, with its unit."""
+    if name in LABELS:
+        return LABELS[name]
+    spec = Epidemic.spec(name)
+    return f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+
+
 def derived(draws: Draws) -> Mapping[str, Floats]:
     """The lower half of the paper's Table 3. All leave out overflow."""
     with_symptoms = np.maximum(1 - draws["asymptomatic_share"], 1e-300)

@@ -64,7 +64,9 @@ class Epidemic(Settings):
     asymptomatic_share: float = _share(
         0.5, "Without symptoms", "The share of infections that never show symptoms.", PRIOR
     )
-    severe_share: float = _share(0.049, "Severe", "The share of all infections that need a hospital.")
+    severe_share: float = _share(
+        0.049, "Severe infections", "The share of all infections that need a hospital."
+    )
     asymptomatic_days: float = _stage(
         7.0, "Infectious time, no symptoms", "Mean days for which a case without symptoms is infectious."
     )

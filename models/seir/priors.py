@@ -131,6 +131,18 @@ def _range_of(name: str) -> Setting:
     return spec.but(kind="whole") if name in WHOLE_DAYS else spec
 
 
+def meaning(name: str) -> str:
+    """What a prior's name stands for."""
+    if name == DEATH_SHARE:
+        return "The share of deaths that are in hospital. It decides the share of severe cases sent there."
+    if name == "start_date":
+        return "Days by which the outbreak may have begun after the start date; negative for before."
+    spec = Epidemic.spec(setting_behind(name))
+    return (
+        spec.meaning if spec.name == name else f"1 divided by the {spec.meaning[0].lower()}{spec.meaning[1:]}"
+    )
+
+
 def _moved(name: str, figures: Sequence[float], epidemic: Epidemic) -> Prior | None:
     """A row of Table 2, scaled to follow a setting that the user has changed."""
     behind = setting_behind(name)

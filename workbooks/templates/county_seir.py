@@ -15,6 +15,7 @@ ON_FRONT = 8
 """Regions listed on the first sheet."""
 BEDS_COLOR = 6
 WHERE = 'IF(whole_area,IF(region_count=1,first_region,"all regions"),in_region)'
+SOMEWHERE = f'IF(AND(whole_area,region_count>1),"some region",{WHERE})'
 
 
 def _offer_lists(book: Book, front: Front, asked: Asked, sheet: Workings) -> None:
@@ -46,8 +47,8 @@ def _answers(book: Book, asked: Asked, plans: Sequence[Plan]) -> int:
     ]
     headline = words.say(
         "{doubt}The chance that {where} runs out of beds by {end} is {first}, {second} and {third}.",
-        doubt='IF(out_of_date,"OUT OF DATE. ",IF(has_counts,"","NOT CALIBRATED. "))',
-        where=f'IF(AND(whole_area,region_count>1),"some region",{WHERE})',
+        doubt='IF(draws_outdated,"OUT OF DATE. ",IF(has_counts,"","NOT CALIBRATED. "))',
+        where=SOMEWHERE,
         end=words.day("(in_start_date+in_days)"),
         **dict(zip(("first", "second", "third"), chances, strict=True)),
     )
@@ -66,7 +67,7 @@ def _answers(book: Book, asked: Asked, plans: Sequence[Plan]) -> int:
     book.names["plan_is_past"] = f'AND(has_counts,COUNTIF({dates},"<"&last_count)>0)'
     usual = words.text("Patients are not moved between regions, so one can be full while others have room.")
     book.answer(
-        f'IF(out_of_date,{stale},IF(has_counts,{current}&IF(fit_warnings="",{usual},fit_warnings),{uncalibrated}))'
+        f'IF(draws_outdated,{stale},IF(has_counts,{current}&IF(fit_warnings="",{usual},fit_warnings),{uncalibrated}))'
         f'&IF(plan_is_past,{early},"")',
         lines=4,
     )
@@ -153,28 +154,28 @@ def _estimates(sheet: Workings, estimates: Mapping[str, Block], plan: Plan) -> N
         rows.append(["=" + inputs.kept(inputs.relative(first.cell("low_label", row))), *cells])
     state = {level: f'IF(has_counts,IF(current_{level},""," (out of date)")," (prior)")' for level in LEVELS}
     headings = [
-        f'={words.percent(f"in_{level}_share")}&": {end}"' + (f"&{state[level]}" if end == "mean" else "")
+        f'="{end.capitalize()} at "&{words.percent(f"in_{level}_share")}&{state[level]}'
         for level in LEVELS
-        for end in ("mean", "95% from", "to")
+        for end in ("mean", "low", "high")
     ]
     day = "MIN(MAX(last_count-in_start_date,0),in_days)*has_counts"
     title = words.say("Effective R on {day}", day=words.day(f"(in_start_date+{day})"))
     now = [f"={plan.on_day(f'r_{end}', day)}" for end in ("mean", "low", "high")]
     tables.add(
         f"={title}",
-        ["", "mean", "95% from", "to"],
+        ["", "Mean", "Low", "High"],
         [[f"={WHERE}", *now]],
         ["general", *["decimal"] * 3],
         None,
         "general",
     )
-    numbers = ["general", *["[>=1]0.00;[<0]-0.00;0.000"] * len(headings)]
+    numbers = ["general", *["[>=1]0.00;[>=0.1]0.000;0.0000"] * len(headings)]
     tables.add("By the share of infections without symptoms", ["", *headings], rows, numbers, None, "general")
 
 
 def _charts(book: Book, asked: Asked, plans: Sequence[Plan], seen: Block) -> None:
     dates = plans[0].days["date"]
-    name = f'=IF(AND(has_counts,whole_area),IF({asked.observed.is_sample},"Simulated sample","Observed"),"No counts")'
+    name = f'=IF(IF(answer_ok,AND(has_counts,whole_area),FALSE),IF({asked.observed.is_sample},"Simulated sample","Observed"),"No counts")'
     census, deaths = (Dots(name, asked.observed["date"], seen[series]) for series in ("census", "deaths"))
     beds = Line("Beds", plans[0].days["beds"], BEDS_COLOR, dashed=True)
     charts: dict[str, tuple[str, str, list[Line | Dots | Level]]] = {
@@ -196,6 +197,11 @@ def _charts(book: Book, asked: Asked, plans: Sequence[Plan], seen: Block) -> Non
             unit,
             y_number="tenths" if series == "r" else "whole",
         )
+    lines = [
+        Line(f"={book.of(color)}", plan.days["chance_so_far"], color) for color, plan in enumerate(plans)
+    ]
+    title = f'="Chance that beds have run out: "&{SOMEWHERE}'
+    book.chart(title, dates, lines, "Share of runs", y_number="whole_percent", y_max=1)
 
 
 def build(book: Book) -> None:
@@ -203,7 +209,8 @@ def build(book: Book) -> None:
     scenarios = book.scenarios(*inputs.PLANS)
     asked = inputs.ask(book)
     table_3 = book.workings(
-        "Estimates", "Means and 95% intervals of what the calibration estimates. Shares are fractions of 1."
+        "Estimates",
+        "What the calibration estimates: 95% of draws lie between low and high. Shares are fractions of 1.",
     )
     _offer_lists(book, front, asked, inputs.pass_on(book, asked))
     plans = [calls.project(book, asked, scenario) for scenario in scenarios]
@@ -213,7 +220,7 @@ def build(book: Book) -> None:
     book.names["first_region"] = str(plans[0].risks.cell("region", 1))
 
     front.sentences = _answers(book, asked, plans)
-    front.doubtful = 'OR(out_of_date,NOT(has_counts),fit_warnings<>"",plan_is_past)'
+    front.doubtful = 'OR(draws_outdated,NOT(has_counts),fit_warnings<>"",plan_is_past)'
     _results(book, plans)
     _by_region(book, front, plans, ranking)
     _estimates(table_3, estimates, plans[0])
@@ -227,7 +234,7 @@ def build(book: Book) -> None:
             "The command scratch-models fit finds sets of settings that agree with the counts on Observed and the "
             "beliefs on Priors, and stores them on Draws. No edit starts it. Each plan is then run once for each "
             "set: lines are means, bands hold 95% of the runs, and a chance is the share of runs in which at least "
-            "one patient finds no bed.",
+            "one patient finds no bed. The census chart counts every patient who needs a bed, so it can pass the beds.",
         ],
         sources=[
             "Olga Morozova, Zehang Richard Li and Forrest W. Crawford, A model for COVID-19 transmission in "

@@ -355,7 +355,7 @@ def SEIR_POSTERIOR(draws: DrawsTable, settings: Epidemic, coverage: float) -> Gr
     complete = bands.complete(Scenario(settings), given)
     series = {**bands.derived(complete), **given.settings}
     found = bands.interval("", np.array(list(series.values())), coverage)
-    labels = [bands.LABELS.get(name) or Epidemic.spec(name).label for name in series]
+    labels = [bands.label(name) for name in series]
     return table(
         {"name": list(series), **{end: found[f"_{end}"] for end in ("mean", "low", "high")}, "label": labels}
     )

@@ -34,7 +34,7 @@ def store_draws(book: Book) -> None:
         page.widths |= dict.fromkeys(range(left, left + MAX_FITTED), 165)
         for row, values in enumerate(fitted.rows, 8):
             for column, value in enumerate(values, left):
-                page.put(row, column, value, "plain")
+                page.put(row, column, value, "working")
     page.printed = page.area(1, 1, 30, 8)
 
 
@@ -92,8 +92,9 @@ def project(book: Book, asked: Asked, scenario: int) -> Plan:
     book.names[f"status_of_plan_{number}"] = str(
         Area.at(sheet.page.name, risks.body.top - 2, risks.body.left)
     )
+    sheet.table(MAX_REGIONS + 1, [Column("place", values=range(1, MAX_REGIONS + 2))])
     # Not MATCH, which would take * and ? in a name for wildcards.
-    position = 'SUMPRODUCT((region[:]=TRIM(in_region&""))*(ROW(region[:])-MIN(ROW(region[:]))+1))'
+    position = 'SUMPRODUCT((region[:]=TRIM(in_region&""))*place[:])'
     shown = sheet.value("shown", "Place of the chosen region", position)
     if not scenario:
         message = 'Check "Region" on the sheet Answer: it must be All, or a name on the sheet Regions.'
@@ -131,7 +132,7 @@ def calibration(book: Book) -> dict[str, Block]:
         for name in ("current", "fitted_notes")
     )
     values = {
-        "out_of_date": ("The chosen share's draws are out of date", f"AND(has_counts,NOT({chosen}))"),
+        "draws_outdated": ("The chosen share's draws are out of date", f"AND(has_counts,NOT({chosen}))"),
         "fit_warnings": (
             "Warnings of its calibration",
             f'IF(has_counts,IFERROR(MID({notes},FIND("Warning",{notes}),9999),""),"")',
@@ -139,6 +140,8 @@ def calibration(book: Book) -> dict[str, Block]:
     }
     for name, details in values.items():
         book.names[name] = str(sheet.value(name, *details))
+    state = 'IF(has_counts,IF(draws_outdated,"out of date","current"),"none")'
+    book.output("calibration", sheet.value("state", "The chosen share's calibration", state))
     return estimates
 
 

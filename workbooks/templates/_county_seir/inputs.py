@@ -11,7 +11,7 @@ from models import observations
 from models.seir import inputs
 from models.seir.calibration import MAX_WAIT
 from models.seir.inputs import BedChange, Epidemic, Measure, Region
-from models.seir.priors import UNFITTED, Prior, default_priors
+from models.seir.priors import UNFITTED, Prior, default_priors, meaning
 from models.settings import DAYS, Setting
 from workbooks.calibrating import DRAWS, LEVELS
 from workbooks.kit import Book, DataTable, Workings, words
@@ -99,7 +99,7 @@ def _prior_rows() -> list[list[Any]]:
     by_level = {level: default_priors(Epidemic(asymptomatic_share=share)) for level, share in SHARES.items()}
     rows: list[list[Any]] = []
     for priors in zip(*by_level.values(), strict=True):
-        figures = [[*row[:-1]] for row in as_rows(priors)]
+        figures = [[name, mean and round(mean, 4), *rest] for name, mean, *rest, _ in as_rows(priors)]
         shared = len(set(priors)) == 1
         rows += (
             [[*figures[0], None]] if shared else [[*row, at] for row, at in zip(figures, LEVELS, strict=True)]
@@ -201,6 +201,11 @@ def ask(book: Book) -> Asked:
             intro="The settings to fit, and what is believed of them beforehand. One with no row takes the paper's value.",
         ),
     )
+    notes = asked.priors.body.right + 2
+    for row, prior in enumerate(
+        default_priors(Epidemic()), asked.priors.body.top + len(asked.priors.specs) + 1
+    ):
+        asked.priors.page.put(row, notes, f"{prior.name}: {meaning(prior.name)}", "aside")
     _check(book, asked)
     return asked
 
