@@ -212,3 +212,24 @@ def test_the_copy_to_mail_computes_in_libreoffice_and_notices_an_edit(built, off
         assert book["out_calibration"] == ["current"]
         book.put("data_plans", [[3]], top=2)
         assert book["out_deaths"] == ["–"] * 3
+
+
+def test_the_add_in_gives_libreoffice_the_same_answers_live(built, town, calc):
+    with calc.open(built("county-seir")) as book:
+        assert book["answer"] == Document.open(built("county-seir")).values("answer")
+        book.set(days=185, region="Tolland", asymptomatic_share=0.7)
+        chances = book["out_overflow_chance"]
+        assert (
+            0
+            < chances[2]
+            == book["out_overflow_chance_by_region_3"][7]
+            < book["out_overflow_chance_by_region_3"][0]
+        )
+        book.set(days=5)
+        book.put("data_observed", [[date(2020, 5, 21), 700, 3100]], top=71)
+        assert book["answer"][0].startswith("OUT OF DATE")
+        assert book.errors() == []
+    with calc.open(town / "no counts.xlsx") as book:
+        original = Document.open(town / "no counts.xlsx")
+        assert book["answer"] == original.values("answer")
+        assert book["out_deaths"] == pytest.approx(original.values("out_deaths"))

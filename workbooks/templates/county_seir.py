@@ -14,8 +14,8 @@ from workbooks.templates._county_seir.inputs import MAX_REGIONS, Asked
 ON_FRONT = 8
 """Regions listed on the first sheet."""
 BEDS_COLOR = 6
-WHERE = 'IF(whole_area,IF(region_count=1,first_region,"all regions"),in_region)'
-SOMEWHERE = f'IF(AND(whole_area,region_count>1),"some region",{WHERE})'
+WHERE = 'IF(AND(whole_area,region_count>1),"all regions",shown_region)'
+SOMEWHERE = WHERE.replace("all regions", "some region")
 
 
 def _offer_lists(book: Book, front: Front, asked: Asked, sheet: Workings) -> None:
@@ -175,7 +175,8 @@ def _estimates(sheet: Workings, estimates: Mapping[str, Block], plan: Plan) -> N
 
 def _charts(book: Book, asked: Asked, plans: Sequence[Plan], seen: Block) -> None:
     dates = plans[0].days["date"]
-    name = f'=IF(IF(answer_ok,AND(has_counts,whole_area),FALSE),IF({asked.observed.is_sample},"Simulated sample","Observed"),"No counts")'
+    kind = f'IF({asked.observed.is_sample},"Simulated sample","Observed")'
+    name = f'=IF(IF(answer_ok,AND(has_counts,whole_area),FALSE),{kind},"No counts")'
     census, deaths = (Dots(name, asked.observed["date"], seen[series]) for series in ("census", "deaths"))
     beds = Line("Beds", plans[0].days["beds"], BEDS_COLOR, dashed=True)
     charts: dict[str, tuple[str, str, list[Line | Dots | Level]]] = {
@@ -217,7 +218,6 @@ def build(book: Book) -> None:
     estimates = calls.calibration(book)
     ranking, seen = calls.compare(book, asked, plans)
     calls.store_draws(book)
-    book.names["first_region"] = str(plans[0].risks.cell("region", 1))
 
     front.sentences = _answers(book, asked, plans)
     front.doubtful = 'OR(draws_outdated,NOT(has_counts),fit_warnings<>"",plan_is_past)'

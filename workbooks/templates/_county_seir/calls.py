@@ -155,6 +155,10 @@ def compare(book: Book, asked: Asked, plans: list[Plan]) -> tuple[Block, Block]:
     book.names["region_count"] = str(regions)
     whole = sheet.value("whole_area", "The whole area is shown", f"OR({first.shown}=1,regions=1)")
     book.names["whole_area"] = str(whole)
+    name = first.of_region("region", f"MAX({first.shown},2)")
+    book.names["shown_region"] = str(
+        sheet.value("shown_region", "The chosen region, or else the first", name)
+    )
     sheet.constant("tie_break", "Keeps equal regions in their order", 1e-6)
     worst = ",".join(plan.of_region("chance", "place+1") for plan in plans)
     ranking = sheet.table(
