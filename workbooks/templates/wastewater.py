@@ -175,7 +175,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
     formulas["admissions"] = "IF(counted,N(admissions),N(lagged)*per_hundred)"
     columns = [Column(f"plot_{part}", formula) for part, formula in formulas.items()]
     without = {
-        "admissions": "Shape of admissions only (highest day = 100)",
+        "admissions": "Shape only, not a count of patients (top = 100)",
         "wastewater": "No wastewater data",
     }
     # In a shared copy the spare rows are blank, and a blank date would be plotted as day 0.
