@@ -117,8 +117,8 @@ def assert_matches(shown, case):
         assert shown[name] == pytest.approx(values, rel=1e-9, abs=1e-9), name
 
 
-def test_the_twelve_known_answers(edition):
-    with edition(NAME) as book:
+def test_the_twelve_known_answers(office, built):
+    with office.open(built(NAME)) as book:
         for pair in zip(KNOWN[::2], KNOWN[1::2], strict=True):
             relaxation, tests, _, deaths = map(list, zip(*pair, strict=True))
             book.set(relaxation=relaxation, tests=tests)
@@ -216,13 +216,15 @@ def test_the_tradeoff_table_holds_the_known_answers(built):
         assert grid[round(relaxation * 20), column] == pytest.approx(deaths, abs=0.51)
 
 
-def test_a_limit_out_of_reach_is_an_answer():
-    document = build(NAME, addin=True, changes=["max_deaths=20000"])
-    assert (
-        document.values("out_tests_needed") == document.values("out_most_relaxation") == ["out of reach"] * 2
-    )
-    assert "No number of tests is enough to give up 50%" in document.values("answer")[2]
-    assert document.values("out_deaths") == pytest.approx([22_822, 26_104], abs=0.51)
+def test_a_limit_out_of_reach_is_an_answer(calc, built):
+    with calc.open(built(NAME, addin=True)) as book:
+        book.set(max_deaths=32_446, relaxation=[0, 0.75])
+        assert book["out_tests_needed"] == [0, pytest.approx(250_000, abs=10)]
+        book.set(max_deaths=20_000)
+        assert book["out_tests_needed"] == book["out_most_relaxation"] == ["out of reach"] * 2
+        assert "No number of tests is enough to give up 75%" in book["answer"][2]
+        assert book["out_deaths"] == pytest.approx([22_822, 49_486], abs=0.51)
+        assert book.errors() == []
 
 
 def test_a_file_of_real_tests_drives_the_days_before_the_plans(tmp_path):
