@@ -178,15 +178,31 @@ def test_a_rural_hospital_with_pasted_counts_other_groups_and_no_stays(built):
 
     assert "0 rows for May 5, 2027" in recalculate(document, ["days=130"]).failed_check
     assert "too few finished stays" in recalculate(document, ["days=5", "rates_from=stays"]).failed_check
-    fill(document, "stays", [[50, "icu", 2, "floor"], [50, "lab", 2, "floor"]])
-    assert "sheet Stays, row 6: unit must be" in recalculate(document).failed_check
+    fill(document, "stays", PRIVATE[:20])
+    assert recalculate(document, ["rates_from=age groups"]).failed_check is None
+    assert "not your stays" in document.values("answer")[3]
+
+
+def test_calc_with_the_add_in_follows_every_change(calc, built):
+    with calc.open(built("hospital-flow")) as book:
+        assert book["out_icu_overflow_day"] == [20, 30]
+        stays = book.rows("data_stays")
+        book.set(rates_from="stays", samples=100, shape="linear", days=30, icu_beds=70, opening_day=[0, 3])
+        fit, arrivals = HOSPITAL_FIT(stays, FITTING), HOSPITAL_ARRIVALS("linear", 50, 30, 2)
+        plans = (), ([[3, 190, 10]], [[3, 1000, 10]])
+        runs = [summary(HOSPITAL_SUMMARY(arrivals, [*BUSY, ["icu_beds", 70]], fit, *beds)) for beds in plans]
+        assert book["out_deaths"] == pytest.approx([run["deaths"] for run in runs])
+        assert "simulated stays" in book["answer"][3] and book.errors() == []
+        book.put("Stays!D7", [["transfer"]])
+        assert "sheet Stays, row 7: outcome must be" in book["answer"][0]
+        assert book.errors() == []
 
 
 def test_data_loads_the_stays_and_runs_on_their_fit(own):
     document = Document.open(own.made)
     expected = summary(HOSPITAL_SUMMARY(SURGE, BUSY, HOSPITAL_FIT(PRIVATE, FITTING)))
     assert document.values("out_deaths")[0] == pytest.approx(expected["deaths"])
-    assert f"Fitted to {len(PRIVATE)} stays" in document.values("answer")[3]
+    assert f"fitted to {len(PRIVATE)} stays" in document.values("answer")[3]
     assert "as typed" in document.sheets["Tables"].values.values()
     assert "Patient-" not in text_in(own.made)
 

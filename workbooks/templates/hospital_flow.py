@@ -106,9 +106,9 @@ def _answers(
     low, high = (_people(f"MAX({bands[f'deaths_{edge}']})") for edge in ("low", "high"))
     noted = f'SUMPRODUCT(({fitted.fit["note"]}<>"")*({fitted.fit["note"]}<>"{ALL_FITTED}"))>0'
     from_stays = words.say(
-        "Fitted to {stays}{notes}; the " + RANGE + " of the first toll is {low} to {high}.",
+        "Rates are fitted to {stays}{notes}; doubt in them spans {low} to {high} deaths.",
         stays=_stays_name(fitted),
-        notes=f'IF({noted}," (see Tables)","")',
+        notes=f'IF({noted}," (notes on Tables)","")',
         low=low,
         high=high,
     )
@@ -116,7 +116,7 @@ def _answers(
         f"AND(NOT({fitted.stays.is_sample}),SUM({fitted.fit['floor_stays']},{fitted.fit['icu_stays']})>0)"
     )
     typed = f'"Rates are from the sheet Age groups"&IF({unused},", not your stays.",".")'
-    small = f'IF(in_icu_beds<{SMALL_ICU},"  A small ICU can also fill by chance.","")'
+    small = f'IF(in_icu_beds<{SMALL_ICU}," A small ICU can also fill by chance.","")'
     rising = ",".join(
         f"INDEX({need},in_days+1)>INDEX({need},in_days)*{RISING}"
         for need in (run.days[f"{u}_need"] for u in UNITS)

@@ -13,7 +13,7 @@ class _AnyHorizon(Chart):
         # The horizon is an input, from a day to a year, so the spreadsheet must space the dates itself.
         x_axis, y_axis = super()._axes()
         x_axis = {key: value for key, value in x_axis.items() if not key.startswith("major_unit")}
-        return x_axis | {"num_font": x_axis["num_font"] | {"rotation": 360}}, y_axis  # 360 keeps them level
+        return x_axis | {"major_tick_mark": "none"}, y_axis
 
 
 def chart_by_date(book: Book, title: str, dates: Area, series: Sequence[Series], y_title: str) -> None:

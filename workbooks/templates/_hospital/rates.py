@@ -89,7 +89,7 @@ def _typed_groups(book: Book, by_age: bool) -> DataTable:
     intro = "What happens to each age group. The rates supplied are for COVID-19: change them for another disease."
     table = book.table("Age groups", "age_groups", specs, rows.tolist(), capacity=GROUPS, intro=intro)
     for column, spec in enumerate(specs, 1):
-        table.page.put(HEADER_ROW, column, spec.label, "column")
+        table.page.put(HEADER_ROW, column, spec.label + " (days)" * (spec.unit == "days"), "column")
     ages = table[FROM_AGE.name]
     younger, older = ages._replace(bottom=ages.bottom - 1), ages._replace(top=ages.top + 1)
     where = "on the sheet Age groups"
@@ -122,7 +122,10 @@ def add_rates(book: Book) -> Rates:
     stays = book.table(
         "Stays",
         "stays",
-        patient.COLUMNS,
+        [
+            patient.AGE.but(meaning="It may be blank if the sheet Age groups has only one row."),
+            *patient.COLUMNS[1:],
+        ],
         rows,
         capacity=max(ROOM_FOR_STAYS, len(rows)),
         intro="A row for each stay in one unit, with patients who are still there. Paste values, and no names. "

@@ -78,10 +78,11 @@ class Run:
 def add_inputs(book: Book) -> None:
     front, more = book.front, book.more
     front.section("Added beds")
-    for (unit, label), added in zip(UNITS.items(), (120, 422), strict=True):
-        meaning = (
-            "On top of today's beds; negative to close beds. When they open is on the sheet More inputs."
-        )
+    notes = (
+        "On top of today's beds; negative to close beds. When they open is on the sheet More inputs.",
+        "These avert no deaths in this model, where patients who wait for the floor fare as those on it.",
+    )
+    for (unit, label), added, meaning in zip(UNITS.items(), (120, 422), notes, strict=True):
         spec = Setting(f"added_{unit}_beds", f"Added {label} beds", unit="beds", low=-MAX_BEDS, high=MAX_BEDS)
         front.add(spec, [0, added], meaning=meaning)
         book.check(
