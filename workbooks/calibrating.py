@@ -24,7 +24,9 @@ TEMPLATE = "county-seir"
 LEVELS = ("low", "medium", "high")
 """The three shares of infections without symptoms."""
 DRAWS = 600
-"""Kept for each level: enough for an effective 400, and few enough for an edit to take about a second."""
+"""Kept for each level: enough for an effective 400, and few enough for an edit to stay quick."""
+MAX_SETTINGS = 20
+"""Columns of draws. Calc passes blank cells as slowly as full ones, so there are few to spare."""
 DIGITS = 5
 
 
@@ -87,6 +89,8 @@ def jobs(document: Document) -> list[Job]:
             typed = [reader.read(_cells(document, name)) for reader, name in zip(FIT_ARGUMENTS, names, strict=True)]
         posterior = Posterior(*typed)
         header, *rows = _cells(document, f"fitted_draws_{level}")
+        if len(posterior.fitted) > len(header):
+            raise WorkbookError(f"The sheet Priors names {len(posterior.fitted)} settings; there is room for {len(header)}.")
         whole = header[0] is not None and all(row[0] is not None for row in rows)
         found.append(Job(level, posterior, whole and posterior.fingerprint() == _value(document, f"fitted_id_{level}")))
     chosen = LEVELS[int(_value(document, "chosen_level")) - 1]

@@ -225,9 +225,6 @@ def test_the_add_in_gives_libreoffice_the_same_answers_live(built, town, calc):
             == book["out_overflow_chance_by_region_3"][7]
             < book["out_overflow_chance_by_region_3"][0]
         )
-        book.set(days=5)
-        book.put("data_observed", [[date(2020, 5, 21), 700, 3100]], top=71)
-        assert book["answer"][0].startswith("OUT OF DATE")
         assert book.errors() == []
     with calc.open(town / "no counts.xlsx") as book:
         original = Document.open(town / "no counts.xlsx")

@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from models.seir.beliefs import MAX_FITTED
 from models.seir.inputs import ALL
-from workbooks.calibrating import LEVELS
+from workbooks.calibrating import LEVELS, MAX_SETTINGS
 from workbooks.kit import Band, Block, Book, Dots, Level, Line, Template, Workings, reports, words
 from workbooks.templates._county_seir import calls, inputs
 from workbooks.templates._county_seir.calls import ENDS, Plan
@@ -144,7 +143,7 @@ def _estimates(sheet: Workings, estimates: Mapping[str, Block], plan: Plan) -> N
     tables.page = page = sheet.page
     page.frozen_rows, page.one_page, page.widths, page.heights = 0, True, {1: 250}, {1: 30}
     first, rows = estimates[LEVELS[0]], []
-    for row in range(MAX_FITTED + 5):
+    for row in range(MAX_SETTINGS + 5):
         name = inputs.relative(first.cell("low_name", row))
         cells = [
             f'=IF({name}="","",IFERROR(INDEX({block[f"{level}_{end}"]},MATCH({name},{block[f"{level}_name"]},0)),"–"))'

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from models.seir.beliefs import MAX_FITTED
-from workbooks.calibrating import DRAWS, LEVELS
+from workbooks.calibrating import DRAWS, LEVELS, MAX_SETTINGS
 from workbooks.kit import Block, Book, Column, Workings
 from workbooks.kit.tables import HEADER_ROW
 from workbooks.templates._county_seir import sample
@@ -26,12 +25,12 @@ def store_draws(book: Book) -> None:
     page.heights.clear()
     page.frozen_rows = 0
     for index, (level, fitted) in enumerate(sample.draws().items()):
-        left = 1 + index * (MAX_FITTED + 1)
+        left = 1 + index * (MAX_SETTINGS + 1)
         page.put(4, left, f"Without symptoms: {level}", "topic")
         book.names[f"fitted_id_{level}"] = str(page.put(5, left, fitted.identity, "plain"))
         book.names[f"fitted_notes_{level}"] = str(page.put(6, left, fitted.notes, "plain"))
-        book.names[f"fitted_draws_{level}"] = str(page.area(8, left, DRAWS + 1, MAX_FITTED))
-        page.widths |= dict.fromkeys(range(left, left + MAX_FITTED), 165)
+        book.names[f"fitted_draws_{level}"] = str(page.area(8, left, DRAWS + 1, MAX_SETTINGS))
+        page.widths |= dict.fromkeys(range(left, left + MAX_SETTINGS), 165)
         for row, values in enumerate(fitted.rows, 8):
             for column, value in enumerate(values, left):
                 page.put(row, column, value, "working")
@@ -126,7 +125,7 @@ def calibration(book: Book) -> dict[str, Block]:
         book.names[f"current_{level}"] = str(current)
         draws = _or_priors(f"fitted_draws_{level}", settings, "fit_schedule")
         columns = {f"{level}_{name}": "general" for name in ("name", "mean", "low", "high", "label")}
-        estimates[level] = sheet.call(f"SEIR_POSTERIOR({draws},{settings})", MAX_FITTED + 5, columns)
+        estimates[level] = sheet.call(f"SEIR_POSTERIOR({draws},{settings})", MAX_SETTINGS + 5, columns)
     chosen, notes = (
         f"CHOOSE(chosen_level,{','.join(f'{name}_{level}' for level in LEVELS)})"
         for name in ("current", "fitted_notes")
