@@ -13,6 +13,7 @@ from workbooks.templates._county_seir.inputs import MAX_REGIONS, Asked
 ON_FRONT = 8
 """Regions listed on the first sheet."""
 BEDS_COLOR = 6
+LAST_DATE = "(in_start_date+in_days)"
 WHERE = 'IF(AND(whole_area,region_count>1),"all regions",shown_region)'
 SOMEWHERE = WHERE.replace("all regions", "some region")
 
@@ -48,7 +49,7 @@ def _answers(book: Book, asked: Asked, plans: Sequence[Plan]) -> int:
         "{doubt}The chance that {where} runs out of beds by {end} is {first}, {second} and {third}.",
         doubt='IF(draws_outdated,"OUT OF DATE. ",IF(has_counts,"","NOT CALIBRATED. "))',
         where=SOMEWHERE,
-        end=words.day("(in_start_date+in_days)"),
+        end=words.day(LAST_DATE),
         **dict(zip(("first", "second", "third"), chances, strict=True)),
     )
     book.answer(headline, lines=3)
@@ -121,7 +122,7 @@ def _by_region(book: Book, front: Front, plans: Sequence[Plan], ranking: Block) 
 
     body = book.grid(
         '="By region, up to "&'
-        + words.day("(in_start_date+in_days)")
+        + words.day(LAST_DATE)
         + '&": the chance that beds run out, around when, the peak need and deaths"',
         ["Region", "Beds", *(f'="{shown[name][0]}: "&{book.of(scenario)}' for _, name, scenario in columns)],
         [
@@ -196,12 +197,13 @@ def _charts(book: Book, asked: Asked, plans: Sequence[Plan], seen: Block) -> Non
             ],
             unit,
             y_number="tenths" if series == "r" else "whole",
+            last=LAST_DATE,
         )
     lines = [
         Line(f"={book.of(color)}", plan.days["chance_so_far"], color) for color, plan in enumerate(plans)
     ]
     title = f'="Chance that beds have run out: "&{SOMEWHERE}'
-    book.chart(title, dates, lines, "Share of runs", y_number="whole_percent", y_max=1)
+    book.chart(title, dates, lines, "Share of runs", y_number="whole_percent", y_max=1, last=LAST_DATE)
 
 
 def build(book: Book) -> None:
@@ -246,6 +248,8 @@ def build(book: Book) -> None:
             "the start, so compare each region with its own counts before you act on its figures.",
             "Patients are not moved between regions. Beds begin to turn patients away a few short of full, and "
             "can hold a few more than their number, which matters for a hospital with under 20 beds.",
+            "Dates are those on which the counts would be reported. If the census lag on Estimates is a true delay "
+            "in reporting, beds run out that many days sooner, and new beds must be ready by then.",
             "There are no ages, seasons, vaccines or imported cases, and immunity lasts.",
         ],
     )
