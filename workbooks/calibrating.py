@@ -48,7 +48,9 @@ class Job:
     def run(self, progress: Progress = lambda _: None) -> Fitted:
         with np.errstate(all="ignore"):
             fit = calibrate(self.posterior, progress)
-        rows = [[float(f"{value:.{DIGITS}g}") for value in row] for row in zip(*fit.draws.values(), strict=True)]
+        rows = [
+            [float(f"{value:.{DIGITS}g}") for value in row] for row in zip(*fit.draws.values(), strict=True)
+        ]
         return Fitted(self.posterior.fingerprint(), " ".join(fit.notes), [list(fit.draws), *rows])
 
 
@@ -84,15 +86,26 @@ def jobs(document: Document) -> list[Job]:
         raise WorkbookError("The sheet Observed has no counts for this outbreak. Paste yours there first.")
     found = []
     for level in LEVELS:
-        names = "data_observed", f"fit_settings_{level}", "fit_regions", "fit_schedule", "fit_priors", "fit_beds"
+        names = (
+            "data_observed",
+            f"fit_settings_{level}",
+            "fit_regions",
+            "fit_schedule",
+            "fit_priors",
+            "fit_beds",
+        )
         with document.calendar():
-            typed = [reader.read(_cells(document, name)) for reader, name in zip(FIT_ARGUMENTS, names, strict=True)]
+            typed = [
+                reader.read(_cells(document, name)) for reader, name in zip(FIT_ARGUMENTS, names, strict=True)
+            ]
         posterior = Posterior(*typed)
         header, *rows = _cells(document, f"fitted_draws_{level}")
         if len(posterior.fitted) > len(header):
             raise WorkbookError(f"The sheet Priors names {len(posterior.fitted)} settings; there is room for {len(header)}.")
         whole = header[0] is not None and all(row[0] is not None for row in rows)
-        found.append(Job(level, posterior, whole and posterior.fingerprint() == _value(document, f"fitted_id_{level}")))
+        found.append(
+            Job(level, posterior, whole and posterior.fingerprint() == _value(document, f"fitted_id_{level}"))
+        )
     chosen = LEVELS[int(_value(document, "chosen_level")) - 1]
     return sorted(found, key=lambda job: job.level != chosen)
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from xlwings_udfs import FUNCTIONS
-from xlwings_udfs.arguments import Argument, One
 from xlwings_udfs.registry import Function
 
 MODULE = "ScratchModels"
@@ -38,10 +37,6 @@ def basic(functions: Iterable[Function]) -> str:
     return support + python + "".join(map(_wrapper, functions))
 
 
-def _zero_matters(argument: Argument) -> bool:
-    return not argument.required and not (isinstance(argument, One) and argument.spec.default == 0)
-
-
 def server_command() -> list[str]:
     """-P keeps the current folder, and so a workbook's, off the path."""
     home = str(Path(__file__).resolve().parents[2])
@@ -56,14 +51,7 @@ def files() -> dict[str, bytes]:
         f'<script:module xmlns:script="http://openoffice.org/2000/script" script:name="{MODULE}" '
         f'script:language="StarBasic">{escape(basic(FUNCTIONS.values()))}</script:module>\n'
     )
-    settings = {
-        "command": server_command(),
-        "timeout_seconds": TIMEOUT_SECONDS,
-        "zero_may_be_skipped": {
-            name: [[index, each.name] for index, each in enumerate(function.arguments) if _zero_matters(each)]
-            for name, function in FUNCTIONS.items()
-        },
-    }
+    settings = {"command": server_command(), "timeout_seconds": TIMEOUT_SECONDS}
     return {
         BRIDGE_FILE: Path(__file__).with_name("calc_bridge.py").read_bytes(),
         SETTINGS_FILE: json.dumps(settings).encode(),

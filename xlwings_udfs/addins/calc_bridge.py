@@ -5,14 +5,12 @@ it connects on the loopback address, once, and proves itself with a secret from 
 read. The bridge ends when LibreOffice does.
 
 The format is that of UNO's data streams: big-endian, each value led by a byte for its kind. A request is a
-name, the year of day 0, a count and that many values. A reply is its length and one value; BLANK asks for the
-formulas that call this function, which follow as texts that end with a BLANK.
+name, the year of day 0, a count and that many values. A reply is its length and one value.
 """
 
 import contextlib
 import json
 import os
-import re
 import secrets
 import socket
 import struct
@@ -71,25 +69,6 @@ class Worker:
             watchdog.cancel()
 
 
-def skipped_in(formula: str, name: str, position: int) -> list[bool]:
-    """For each call to `name` that has an argument at `position`: is that argument left empty?"""
-    found = []
-    open_calls: list[tuple[str, int, bool]] = []
-    for token in re.findall(r'"[^"]*"|\'[^\']*\'|[\w.]*\(|[{});]|[^\s{}();"\'\w]+|\w+', formula):
-        if token in (";", ")", "}") and open_calls:
-            function, index, empty = open_calls.pop()
-            if function == f"{name}(" and index == position:
-                found.append(empty)
-            if token == ";":
-                open_calls.append((function, index + 1, True))
-            continue
-        if open_calls:
-            open_calls[-1] = (*open_calls[-1][:2], False)
-        if token.endswith(("(", "{")):
-            open_calls.append((token.upper(), 0, True))
-    return found
-
-
 def _take(stream: BinaryIO, layout: str) -> Any:
     return struct.unpack(f">{layout}", stream.read(struct.calcsize(f">{layout}")))[0]
 
@@ -111,8 +90,6 @@ def _take_value(stream: BinaryIO) -> Any:
 
 
 def _packed(value: Any) -> bytes:
-    if value is None:
-        return bytes([BLANK])
     if isinstance(value, list):
         cells = b"".join(_packed(cell) for row in value for cell in row)
         return struct.pack(">bii", TABLE, len(value), len(value[0])) + cells
@@ -125,44 +102,10 @@ def _packed(value: Any) -> bytes:
     return struct.pack(">bd", NUMBER, value)
 
 
-class Session:
-    def __init__(self, connection: socket.socket, stream: BinaryIO) -> None:
-        self.connection, self.stream = connection, stream
-        self.settings = json.loads((HERE / "bridge.json").read_bytes())
-        self.worker = Worker(self.settings["command"], self.settings["timeout_seconds"])
-
-    def _reply(self, value: Any) -> None:
-        content = _packed(value)
-        self.connection.sendall(struct.pack(">i", len(content)) + content)
-
-    def _mend_skipped(self, name: str, arguments: list[Any]) -> str | None:
-        """Calc passes a skipped argument as 0, and does not say which cell calls. So read those that might."""
-        doubtful = [
-            (at, label)
-            for at, label in self.settings["zero_may_be_skipped"].get(name, ())
-            if arguments[at] == 0
-        ]
-        if not doubtful:
-            return None
-        self._reply(None)
-        formulas = set(iter(lambda: _take_value(self.stream), None))
-        for position, label in doubtful:
-            skips = {
-                skip for text in formulas if "=" in text[:2] for skip in skipped_in(text, name, position)
-            }
-            if len(skips) > 1:
-                return (
-                    f'{PREFIX}Calc cannot tell a skipped {label} from 0. Write "" wherever {name} skips it.'
-                )
-            if skips == {True}:
-                arguments[position] = None
-        return None
-
-    def answer(self) -> None:
-        name, year = _take_text(self.stream), _take(self.stream, "i")
-        arguments = [_take_value(self.stream) for _ in range(_take(self.stream, "i"))]
-        request = {"name": name, "arguments": arguments, "epoch": None if year < 1900 else [year, 1, 1]}
-        self._reply(self._mend_skipped(name, arguments) or self.worker.ask(request))
+def _take_request(stream: BinaryIO) -> dict[str, Any]:
+    name, year = _take_text(stream), _take(stream, "i")
+    arguments = [_take_value(stream) for _ in range(_take(stream, "i"))]
+    return {"name": name, "arguments": arguments, "epoch": None if year < 1900 else [year, 1, 1]}
 
 
 def serve() -> None:
@@ -176,9 +119,11 @@ def serve() -> None:
     with connection, connection.makefile("rb") as stream, contextlib.suppress(struct.error, OSError):
         if secrets.compare_digest(stream.read(2 + len(secret))[2:], secret.encode()):
             connection.settimeout(None)
-            session = Session(connection, stream)
+            settings = json.loads((HERE / "bridge.json").read_bytes())
+            worker = Worker(settings["command"], settings["timeout_seconds"])
             while True:
-                session.answer()
+                reply = _packed(worker.ask(_take_request(stream)))
+                connection.sendall(struct.pack(">i", len(reply)) + reply)
 
 
 def start() -> None:

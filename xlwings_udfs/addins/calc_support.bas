@@ -3,6 +3,7 @@
 ' often not installed, and it fails to load if LibreOffice starts inside a virtual environment.
 Option Explicit
 
+Global ScratchConnected As Boolean
 Global ScratchLine As Object
 Global ScratchPipe As Object
 Global ScratchOut As Object
@@ -28,6 +29,13 @@ Private Sub ScratchConnect()
     Kill folder & "address"
     ScratchLine = CreateUnoService("com.sun.star.connection.Connector").connect("socket,host=127.0.0.1,tcpNoDelay=1,port=" & port)
     ScratchOut.writeUTF(secret)
+    ScratchConnected = True
+End Sub
+
+Private Sub ScratchHangUp()
+    On Error Resume Next
+    ScratchConnected = False
+    ScratchLine.close()
 End Sub
 
 ' Calc keeps an error as a NaN that carries its number; 519 is #VALUE!.
@@ -114,8 +122,14 @@ Private Sub ScratchReceive(count As Long)
     ScratchPipe.writeBytes(bytes)
 End Sub
 
-Private Function ScratchExchange() As Variant
-    Dim bytes() As Byte
+Private Function ScratchExchange(wanted As String, given As Variant) As Variant
+    Dim i As Long, bytes() As Byte
+    ScratchOut.writeUTF(wanted)
+    ScratchOut.writeLong(ScratchDayZero())
+    ScratchOut.writeLong(UBound(given) + 1)
+    For i = 0 To UBound(given)
+        ScratchWrite(given(i))
+    Next i
     ScratchPipe.readBytes(bytes, ScratchPipe.available())
     ScratchLine.write(bytes)
     ScratchReceive(4)
@@ -123,54 +137,20 @@ Private Function ScratchExchange() As Variant
     ScratchExchange = ScratchRead()
 End Function
 
-Private Sub ScratchWriteFormulas(document As Variant, wanted As String)
-    Dim sheet, search, found, block, row, formula
-    If Not HasUnoInterfaces(document, "com.sun.star.sheet.XSpreadsheetDocument") Then Exit Sub
-    For Each sheet In document.Sheets
-        search = sheet.createSearchDescriptor()
-        search.SearchRegularExpression = False
-        search.SearchCaseSensitive = False
-        search.SearchString = wanted & "("
-        found = sheet.findAll(search)
-        If Not IsNull(found) Then
-            For Each block In found
-                For Each row In block.FormulaArray
-                    For Each formula In row
-                        ScratchWriteCell(formula)
-                    Next formula
-                Next row
-            Next block
-        End If
-    Next sheet
-End Sub
-
 Private Function ScratchDayZero() As Long
     On Error Resume Next
     ScratchDayZero = 1899
     ScratchDayZero = ThisComponent.NullDate.Year
 End Function
 
-Private Function ScratchAsk(name As String, given As Variant) As Variant
-    Dim i As Long, answer As Variant, document As Variant
+Private Function ScratchAsk(wanted As String, given As Variant) As Variant
+    Dim answer As Variant
     On Error GoTo failed
-    If IsNull(ScratchLine) Then
+    If Not ScratchConnected Then
         ScratchOpenStreams()
         ScratchConnect()
     End If
-    ScratchOut.writeUTF(name)
-    ScratchOut.writeLong(ScratchDayZero())
-    ScratchOut.writeLong(UBound(given) + 1)
-    For i = 0 To UBound(given)
-        ScratchWrite(given(i))
-    Next i
-    answer = ScratchExchange()
-    If IsEmpty(answer) Then
-        For Each document In StarDesktop.Components
-            ScratchWriteFormulas(document, name)
-        Next document
-        ScratchOut.writeByte(0)
-        answer = ScratchExchange()
-    End If
+    answer = ScratchExchange(wanted, given)
     If VarType(answer) = 8 Then
         If Left(answer, 8) = "#INPUT! " Then answer = ScratchRefusal(answer)
     End If
@@ -178,6 +158,6 @@ Private Function ScratchAsk(name As String, given As Variant) As Variant
     Exit Function
 failed:
     answer = Error$
-    ScratchLine = Nothing
+    ScratchHangUp()
     ScratchAsk = ScratchRefusal("#INPUT! Python is not answering. Recalculate; if that fails, run scratch-models doctor. (" & answer & ")")
 End Function
