@@ -7,8 +7,10 @@ from workbooks.engine.compute import Computation
 from workbooks.errors import WorkbookError
 from workbooks.inputs import set_inputs
 from workbooks.kit.book import Book, DataSource
+from workbooks.xlsx.areas import Area
 from workbooks.xlsx.document import Document
 from workbooks.xlsx.package import Package
+from workbooks.xlsx.sheet import Error
 
 
 def build(
@@ -27,4 +29,10 @@ def build(
     (check,) = document.values("out_check")
     if check != "OK":
         raise WorkbookError(str(check))
+    for sheet in document.sheets.values():
+        for at, value in sheet.values.items():
+            if isinstance(value, Error):
+                raise WorkbookError(
+                    f"{Area(sheet.name, *at, *at).label} is {value} with these inputs. Try less extreme ones."
+                )
     return document

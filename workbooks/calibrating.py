@@ -101,7 +101,9 @@ def jobs(document: Document) -> list[Job]:
         posterior = Posterior(*typed)
         header, *rows = _cells(document, f"fitted_draws_{level}")
         if len(posterior.fitted) > len(header):
-            raise WorkbookError(f"The sheet Priors names {len(posterior.fitted)} settings; there is room for {len(header)}.")
+            raise WorkbookError(
+                f"The sheet Priors names {len(posterior.fitted)} settings; there is room for {len(header)}."
+            )
         whole = header[0] is not None and all(row[0] is not None for row in rows)
         found.append(
             Job(level, posterior, whole and posterior.fingerprint() == _value(document, f"fitted_id_{level}"))

@@ -18,7 +18,7 @@ import pytest
 
 from workbooks.xlsx.sheet import Error
 
-PATIENCE = 240
+PATIENCE = int(os.environ.get("OFFICE_PATIENCE", 240))
 RECALCULATE_ON_LOAD = """<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
 <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item></oor:items>"""
 

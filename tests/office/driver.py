@@ -70,7 +70,7 @@ class Driver:
             elif isinstance(value, str):
                 cell.setString(value)
             else:
-                cell.setValue(value)
+                cell.setValue(float(value))
         document.enableAutomaticCalculation(True)
         document.calculate()
 

@@ -7,8 +7,10 @@ from typing import Any
 import formualizer
 
 from workbooks.engine import bridge
+from workbooks.engine.each import CellByCell
 from workbooks.engine.graph import downstream
-from workbooks.engine.translate import CALL, FIRST, Translation, Translator
+from workbooks.engine.pattern import Translation
+from workbooks.engine.translate import CALL, EACH, FIRST, Translator
 from workbooks.errors import WorkbookError
 from workbooks.xlsx.areas import Area, quoted
 from workbooks.xlsx.charts import refresh_charts
@@ -68,12 +70,12 @@ class Computation:
         options = formualizer.EvaluationConfig()
         options.enable_parallel = False
         options.date_system = "1904" if self.document.epoch.year == 1904 else "1900"
-        engine = formualizer.Workbook(
-            config=formualizer.WorkbookConfig(eval_config=options, enable_changelog=False)
-        )
+        config = formualizer.WorkbookConfig(eval_config=options, enable_changelog=False)
+        engine = formualizer.Workbook(config=config)
         engine.set_temporal_egress("serial")
         engine.register_function(CALL, self._calls)
         engine.register_function(FIRST, bridge.first)
+        engine.register_function(EACH, CellByCell(config))
         arrays = bridge.FixedArrays(engine)
         constants = {name: dict(sheet.values) for name, sheet in self.document.sheets.items()}
         texts: dict[str, dict[tuple[int, int], str]] = {name: {} for name in constants}
@@ -92,15 +94,6 @@ class Computation:
             filled = {at: bridge.to_engine(value) for at, value in values.items() if value is not None}
             for row, column, run in _runs(filled):
                 engine.set_values_batch(name, row, column, run)
-        for table in self.document.tables():
-            engine.add_table(
-                table.name,
-                table.area.sheet,
-                (table.area.top, table.area.left, table.area.bottom, table.area.right),
-                table.headers,
-                header_row=table.header_row,
-                totals_row=table.totals_row,
-            )
         for name, found in texts.items():
             for row, column, run in _runs(found):
                 engine.set_formulas_batch(name, row, column, run)

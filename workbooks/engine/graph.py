@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from workbooks.engine.translate import Translation
+from workbooks.engine.pattern import Translation
 from workbooks.xlsx.areas import Area
 
 _WIDE = 64

@@ -1,11 +1,13 @@
 """Rewriting a stored formula for formualizer, and noting what it reads and why it may not be computable."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
-from typing import NamedTuple
 
 import formualizer
 
+from workbooks.engine import signatures
+from workbooks.engine.pattern import Pattern, Read, Template, Translation, source_template
 from workbooks.xlsx import formulas
 from workbooks.xlsx.areas import LAST_COLUMN, LAST_ROW, Area, column_name, quoted
 from workbooks.xlsx.document import Document
@@ -14,24 +16,7 @@ from workbooks.xlsx.sheet import Formula
 from xlwings_udfs import FUNCTIONS
 
 MAX_TOKENS = 20_000
-CALL, FIRST = "SCRATCH.CALL", "SCRATCH.FIRST"
-
-# In a formula that is not an array formula, a range given to these stands for its cell in the same row
-# or column. The engine would spill instead.
-_ONE_VALUE = frozenset(
-    """IF IFERROR IFNA NOT ABS SIGN INT MOD ROUND ROUNDUP ROUNDDOWN TRUNC CEILING FLOOR EXP LN LOG LOG10 POWER
-    SQRT ISBLANK ISNUMBER ISTEXT ISERROR ISNA LEN LEFT RIGHT MID TRIM UPPER LOWER TEXT VALUE FIXED CONCATENATE
-    YEAR MONTH DAY DATE WEEKDAY CHOOSE SINGLE""".split()  # noqa: SIM905
-)
-_TOTALS = frozenset({"SUM", "SUMPRODUCT", "MIN", "MAX", "AVERAGE", "COUNT", "COUNTA", "AND", "OR"})
-_LOOKUPS = frozenset({"VLOOKUP", "HLOOKUP", "MATCH"})
-_ANYWHERE = frozenset({"INDIRECT", "OFFSET"})
-# The engine has these, but cannot see the formats, hidden rows or file that they ask about.
-_NEEDS_A_HOST = frozenset({"CELL", "INFO", "FORMULATEXT", "SHEET", "SHEETS"})
-
-
-def is_ours(token: Token) -> bool:
-    return token.kind == "call" and token.function in FUNCTIONS
+CALL, FIRST, EACH = "SCRATCH.CALL", "SCRATCH.FIRST", "SCRATCH.EACH"
 
 
 @cache
@@ -46,75 +31,23 @@ def _engine_has(function: str) -> bool:
     return not (isinstance(result, dict) and result.get("kind") == "Name")
 
 
-class _Read(NamedTuple):
-    area: Area
-    top_moves: bool = False
-    bottom_moves: bool = False
-    private: bool = False
-
-    def moved(self, down: int) -> Area:
-        sheet, top, left, bottom, right = self.area
-        return Area(sheet, top + down * self.top_moves, left, bottom + down * self.bottom_moves, right)
-
-
-@dataclass(slots=True)
-class _Template:
-    """Text with row numbers that follow the formula down its column."""
-
-    text: str = ""
-    rows: list[int] = field(default_factory=list)
-
-    def add(self, words: str) -> None:
-        self.text += words.replace("{", "{{").replace("}", "}}")
-
-    def add_row(self, row: int, moves: bool) -> None:
-        self.text += "{}" if moves else str(row)
-        self.rows += [row] * moves
-
-    def moved(self, down: int, number: int = 0) -> str:
-        return self.text.format(*[row + down for row in self.rows], number=number)
-
-
-@dataclass(slots=True)
-class Pattern:
-    """What a formula shares with its copies further down. Most formulas are such copies, and cost little."""
-
-    formula: Formula
-    source: _Template = field(default_factory=_Template)
-    target: _Template = field(default_factory=_Template)
-    reads: list[_Read] = field(default_factory=list)
-    copyable: bool = True
-    calls_ours: bool = False
-    may_spill: bool = False
-    reads_anywhere: bool = False
-    linked: bool = False
-    """It uses another workbook or add-in."""
-    problem: str | None = None
-
-
-@dataclass(slots=True)
-class Translation:
-    formula: Formula
-    pattern: Pattern
-    text: str
-    problem: str | None
-
-    def reads(self, *, private: bool = False) -> list[Area]:
-        """With `private`, only what it passes as an argument that holds patients' rows."""
-        down = self.formula.area.top - self.pattern.formula.area.top
-        return [read.moved(down) for read in self.pattern.reads if read.private or not private]
-
-
 @dataclass(slots=True)
 class _Bracket:
     function: str
     """Empty for plain brackets, "{" for an array constant."""
+    head: str = ""
+    start: int = 0
+    """Its opening as the engine gets it, and where that stands in the text."""
     argument: int = 0
+    arrays: set[int] = field(default_factory=set)
+    """The arguments that may be more than one value."""
+    marks: str = ""
+    """The operators of the current argument."""
 
     @property
     def wants_one_value(self) -> bool:
-        name = self.function
-        return not name or name in _ONE_VALUE or (name in _LOOKUPS and not self.argument)
+        """In a formula that is not an array formula, a range here stands for its cell in the same row or column."""
+        return self.function in signatures.PASSING or signatures.takes_one_value(self.function, self.argument)
 
     @property
     def private(self) -> bool:
@@ -122,28 +55,12 @@ class _Bracket:
         return self.argument < len(arguments) and arguments[self.argument].private
 
 
-def _source_template(text: str) -> _Template:
-    template = _Template()
-    for token in formulas.tokens(text):
-        if token.kind != "area":
-            template.add(str(token))
-            continue
-        template.add(token.prefix)
-        for index, (column_fixed, column, row_fixed, row) in enumerate(formulas.corners(token.body)):
-            template.add(
-                ":" * index + "$" * column_fixed + (column_name(column) if column else "") + "$" * row_fixed
-            )
-            if row:
-                template.add_row(row, not row_fixed)
-    return template
-
-
 class Translator:
     """Names are written out, since the engine knows no relative or local ones."""
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._tables = {table.name.casefold(): table.area for table in document.tables()}
+        self._tables = {table.name.casefold(): table for table in document.tables()}
         self._expansions: dict[tuple[str, str], list[tuple[Token, bool]]] = {}
         self._above: dict[tuple[str, int], Pattern] = {}
 
@@ -185,7 +102,7 @@ class Translator:
         return found
 
     def _pattern(self, formula: Formula) -> Pattern:
-        pattern = Pattern(formula, _source_template(formula.text))
+        pattern = Pattern(formula, source_template(formula.text))
         if formula.form == "dataTable":
             pattern.problem = "it is a what-if data table"
             return pattern
@@ -194,17 +111,20 @@ class Translator:
         except RecursionError as error:
             pattern.problem = f"the name {error} is defined in a circle or too deeply"
             return pattern
-        brackets: list[_Bracket] = []
+        brackets = [_Bracket("")]
         previous, spaced = "", False
         for token, from_name in found:
+            if token.kind == "table" or (token.kind == "name" and token.body.casefold() in self._tables):
+                token, pattern.copyable = self._table(token, pattern), False
             if token.kind == "mark":
                 if token.body.isspace():
                     spaced = True
                     continue
                 self._mark(token.body, previous, brackets, pattern)
             elif token.kind == "call":
+                start = len(pattern.target.text)
                 self._call(token, pattern)
-                brackets.append(_Bracket(token.function))
+                brackets.append(_Bracket(token.function, token.body, start))
             elif token.external:
                 pattern.problem, pattern.linked = "it reads another workbook", True
             elif token.kind == "area":
@@ -212,31 +132,62 @@ class Translator:
                     pattern.problem = "the engine cannot intersect ranges"
                 self._area(token, from_name, brackets, pattern)
             else:
-                if token.kind in ("table", "name"):
-                    self._table(token, brackets, pattern)
+                if token.body in ("#", ":") or (
+                    token.kind == "name" and token.body.upper() not in ("TRUE", "FALSE")
+                ):
+                    brackets[-1].arrays.add(brackets[-1].argument)
+                brackets[-1].marks += ":" * (token.body == ":")
                 pattern.target.add(token.body)
-            pattern.may_spill |= token.body in ("{", "#", ":") or token.kind in ("table", "name")
             previous, spaced = token.body if token.kind == "mark" else token.kind, False
+        pattern.may_spill = bool(brackets[0].arrays)
+        self._end_argument(brackets[0], pattern)
         return pattern
 
     @staticmethod
-    def _mark(mark: str, previous: str, brackets: list[_Bracket], pattern: Pattern) -> None:
+    def _end_argument(bracket: _Bracket, pattern: Pattern) -> None:
+        if ":" in bracket.marks and bracket.marks.strip(":"):
+            pattern.problem = "the engine cannot do arithmetic on a range built with a colon"
+        bracket.argument, bracket.marks = bracket.argument + 1, ""
+
+    def _mark(self, mark: str, previous: str, brackets: list[_Bracket], pattern: Pattern) -> None:
+        bracket = brackets[-1]
         if mark in "({":
             brackets.append(_Bracket("{" if mark == "{" else ""))
-        elif mark in ",)}" and brackets:
-            bracket = brackets[-1] if mark == "," else brackets.pop()
-            bracket.argument += 1
+        elif mark not in ",)}":
+            bracket.marks += mark
+        else:
             if mark == "," and not bracket.function:
                 pattern.problem = "the engine cannot join ranges with a comma"
             if bracket.function in FUNCTIONS and previous in (",", "call"):
                 pattern.target.add('""')  # the engine would pass a skipped argument as 0
+            self._end_argument(bracket, pattern)
+            if mark != "," and len(brackets) > 1 and self._close(brackets.pop(), pattern):
+                brackets[-1].arrays.add(brackets[-1].argument)
         pattern.target.add(mark)
 
     @staticmethod
-    def _call(token: Token, pattern: Pattern) -> None:
+    def _close(bracket: _Bracket, pattern: Pattern) -> bool:
+        """Have a function applied cell by cell where it needs to be. Returns whether it may give an array."""
+        name, target = bracket.function, pattern.target
+        if name in signatures.PASSING or name in ("ROW", "COLUMN"):
+            return bool(bracket.arrays)
+        if not any(signatures.takes_one_value(name, position) for position in bracket.arrays):
+            # INDEX gives a whole row or column for a 0 or a skipped position, and for one position in a table.
+            whole = (
+                name != "INDEX"
+                or bracket.argument < 3
+                or re.search(r",0?(,|$)", target.text[bracket.start :])
+            )
+            return bool(whole) and not signatures.gives_one_value(name)
+        if name in signatures.NEED_A_REFERENCE:
+            return True
+        rest = target.text[bracket.start + len(bracket.head) + 1 :]
+        target.text = f'{target.text[: bracket.start]}{EACH}("{bracket.head}",{rest}'
+        return True
+
+    def _call(self, token: Token, pattern: Pattern) -> None:
         name = token.function
-        pattern.may_spill |= name not in _ONE_VALUE and name not in _TOTALS
-        pattern.reads_anywhere |= name in _ANYWHERE
+        pattern.reads_anywhere |= name in signatures.NEED_A_REFERENCE
         if name in FUNCTIONS:
             pattern.calls_ours = True
             pattern.target.text += f'{CALL}({{number}},"{name}",'
@@ -244,10 +195,12 @@ class Translator:
         pattern.target.add(f"{FIRST if name == 'SINGLE' else token.body}(")
         if token.prefix:
             pattern.problem, pattern.linked = f"{name} belongs to another add-in", True
-        elif name in _NEEDS_A_HOST or not (
+        elif name in signatures.NEED_A_HOST or not (
             name == "SINGLE" or name.startswith("_XLPM.") or _engine_has(token.body)
         ):
             pattern.problem = f"the engine does not have the function {name}"
+        elif name in signatures.SKIP_HIDDEN_ROWS and self._document.has_hidden_rows:
+            pattern.problem = f"{name} leaves out hidden rows, which the engine cannot see"
 
     def _area(self, token: Token, from_name: bool, brackets: list[_Bracket], pattern: Pattern) -> None:
         home = pattern.formula.area
@@ -266,7 +219,7 @@ class Translator:
             pattern.copyable = False
         pattern.copyable &= not (bottom_moves and area.bottom > LAST_ROW // 2)
         if len(corners) > 1 and (
-            (brackets and brackets[-1].function == "SINGLE")
+            brackets[-1].function == "SINGLE"
             or (pattern.formula.form == "plain" and all(bracket.wants_one_value for bracket in brackets))
         ):
             pattern.copyable = False
@@ -278,13 +231,27 @@ class Translator:
                 pattern.target.add("#VALUE!")
                 return
             area, corners = crossing, corners[:1]
-        read = _Read(area, top_moves, bottom_moves, any(bracket.private for bracket in brackets))
+        bracket = brackets[-1]
+        if len(corners) > 1:
+            bracket.arrays.add(bracket.argument)
+            if bracket.function in ("ROW", "COLUMN"):  # the engine would give only the first
+                shape = (
+                    f"{area.height},1,{area.top}"
+                    if bracket.function == "ROW"
+                    else f"1,{area.width},{area.left}"
+                )
+                pattern.target.text, pattern.copyable = (
+                    f"{pattern.target.text[: bracket.start]}SEQUENCE({shape}",
+                    False,
+                )
+                return
+        read = Read(area, top_moves, bottom_moves, any(bracket.private for bracket in brackets))
         pattern.reads.append(read)
         pattern.target.add("" if sheet == home.sheet else f"{quoted(sheet)}!")
         self._address(read, len(corners) > 1, pattern.target)
 
     @staticmethod
-    def _address(read: _Read, is_range: bool, target: _Template) -> None:
+    def _address(read: Read, is_range: bool, target: Template) -> None:
         area = read.area
         if area.height == LAST_ROW:
             target.add(f"{column_name(area.left)}:{column_name(area.right)}")
@@ -296,8 +263,13 @@ class Translator:
             )
             target.add_row(row, moves)
 
-    def _table(self, token: Token, brackets: list[_Bracket], pattern: Pattern) -> None:
-        name, home = token.body.partition("[")[0].casefold(), pattern.formula.area
-        for table, area in self._tables.items():
-            if table == name or (not name and area.overlaps(home)):
-                pattern.reads.append(_Read(area, private=any(bracket.private for bracket in brackets)))
+    def _table(self, token: Token, pattern: Pattern) -> Token:
+        """A table reference as a plain one, since the engine knows only some of their forms."""
+        name, _, parts = token.body.partition("[")
+        home = pattern.formula.area
+        around = next((table for table in self._tables.values() if table.area.overlaps(home)), None)
+        table = self._tables.get(name.casefold()) if name else around
+        area = table.select(f"[{parts}", home.top) if table and not token.external else None
+        if area is None and not token.external:
+            pattern.problem = f"the table reference {token.body} cannot be followed"
+        return formulas.tokens(str(area))[0] if area else token

@@ -111,6 +111,13 @@ class Book:
             title, name, columns, rows, capacity, intro, sample, private, self.names, self._checks
         )
         self._data.append(table)
+        if columns[0].name == "date":
+            dates = table["date"]
+            twice = f"SUMPRODUCT(--(FREQUENCY({dates},{dates})>1))>0"
+            self.check(
+                f"IF(COUNT({dates})>1,{twice},FALSE)",
+                f'Check "Date" on the sheet {title}: a date is there twice. Keep one.',
+            )
         return table
 
     def check(self, wrong: str, message: str, *, each: bool = False, on_results: bool = False) -> None:
@@ -199,6 +206,11 @@ class Book:
         """
         self._tables = self._tables or reports.Tables()
         return self._tables.add(title, headings, rows, numbers, heat, heading_number)
+
+    def remarks(self, title: str, formulas: Sequence[str]) -> None:
+        """Lines of text on the sheet Tables, too long for a table's cell."""
+        self._tables = self._tables or reports.Tables()
+        self._tables.add_remarks(title, formulas)
 
     def about(self, *, method: Sequence[str], sources: Sequence[str], limits: Sequence[str]) -> None:
         self._about = {

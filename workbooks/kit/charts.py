@@ -119,6 +119,7 @@ class Chart:
     x_title: str = ""
     x_number: str = "date"
     y_max: float | None = None
+    x_max: float | None = None
     log_y: bool = False
     last: str = ""
     """A formula for the last x to show, where the rest would be an empty tail."""
@@ -145,17 +146,18 @@ class Chart:
         x_area = Area.parse(data.page.name, x.rpartition("!")[2])
         self._x_letter = column_name(x_area.left)
         self._title = data.title(title_column, self.title, x_area if self.x_number == "date" else None)
-        lines, stacked = 0, None
+        bands, lines = [series for series in self.series if isinstance(series, Band)], 0
+        for under, band in zip([None, *bands], bands, strict=False):
+            self._band(data, band, under, x)
+        if len(bands) > 1:
+            self._headroom(data, bands, x)
         for series in self.series:
-            if isinstance(series, Band):
-                self._band(data, series, stacked, x)
-                stacked = series
-            elif isinstance(series, Line):
+            if isinstance(series, Line):
                 self._line(data, series, lines if series.color is None else series.color, x)
                 lines += 1
             elif isinstance(series, Dots):
                 self._dots(data, series, x_area, x)
-            else:
+            elif isinstance(series, Level):
                 style = {"color": look.ALARM, "width": 1.25}
                 self._plot(
                     "line",
@@ -163,6 +165,15 @@ class Chart:
                     x,
                     line=style,
                 )
+
+    def _headroom(self, data: ChartData, bands: Sequence[Band], x: str) -> None:
+        """An unseen area up to the highest band, since LibreOffice scales the axis to the top of the stack."""
+        top = bands[-1]
+        highs = [[_item(band.high, index) for band in bands] for index in range(_length(top.high))]
+        formulas = [f"MAX({','.join(cells)})-{cells[-1]}" for cells in highs]
+        tests = self._tests([cells[-1] for cells in highs], top.offset)
+        column = data.column(" ", data.following(formulas, tests, top.offset), self.y_number, top.offset)
+        self._plot("area", column, x, fill={"none": True}, border={"none": True})
 
     def _tests(self, cells: Sequence[str], offset: int) -> list[str]:
         """For each point, whether it is one to plot."""
@@ -228,7 +239,12 @@ class Chart:
 
     def _axes(self) -> tuple[dict[str, Any], dict[str, Any]]:
         common: dict[str, Any] = {"name_font": _font(9), "num_font": _font(8), "line": {"color": look.RULE}}
-        x_axis = common | {"name": self.x_title, "label_position": "low", "minor_tick_mark": "none"}
+        x_axis = common | {
+            "name": self.x_title,
+            "label_position": "low",
+            "max": self.x_max,
+            "minor_tick_mark": "none",
+        }
         if self.x_number != "text":
             x_axis["num_format"] = (
                 "mmm d" if self.x_number == "date" else look.NUMBERS.get(self.x_number, self.x_number)

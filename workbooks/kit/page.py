@@ -29,6 +29,7 @@ class Page:
     one_page: bool = False
     """Print on a single page; otherwise one page wide."""
     frozen_rows: int = 0
+    protected: bool = True
     cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
     widths: dict[int, int] = field(default_factory=dict)
     heights: dict[int, int] = field(default_factory=dict)
@@ -81,6 +82,9 @@ class _Worksheet(Worksheet):
         # XlsxWriter searches each formula for some thirty new functions, of which templates use none.
         return formula.strip("{}=") if formula.startswith("{=") else formula
 
+    def _has_dynamic_function(self, formula: str) -> bool:
+        return False
+
 
 def _write_cells(sheet: Any, page: Page, style: Callable[[str, str], Any]) -> None:
     for (row, column), cell in sorted(page.cells.items()):
@@ -129,7 +133,8 @@ def _write_page(workbook: Any, sheet: Any, page: Page, style: Callable[[str, str
     sheet.set_h_pagebreaks(page.breaks)
     if page.printed:
         sheet.print_area(page.printed.address())
-    sheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
+    if page.protected:
+        sheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
 
 
 def write(pages: Sequence[Page], names: Mapping[str, str], title: str) -> bytes:

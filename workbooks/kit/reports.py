@@ -35,7 +35,10 @@ def _answers(
         page.heights[row] = max(lines, 2) * 19 + 6 if first else lines * 17 + 4
     area = page.area(3, 1, len(sentences))
     names["answer"] = str(area)
-    page.colorings.append((area, "NOT(answer_ok)", {"font_color": look.ALARM, "bg_color": "#FDECEA"}))
+    headline = area.corner.address("$")
+    page.colorings.append(
+        (area, f"{headline}=first_problem", {"font_color": look.ALARM, "bg_color": "#FDECEA"})
+    )
     return area.bottom + 1
 
 
@@ -119,6 +122,8 @@ def charts_page(charts: Sequence[Chart]) -> Page:
 class Tables:
     """Tables of results, one under another."""
 
+    ROWS_A_PAGE = 33
+
     def __init__(self) -> None:
         self.page = Page("Tables", widths={1: 250})
         self.page.heading(
@@ -136,6 +141,8 @@ class Tables:
         heading_number: str,
     ) -> Area:
         page = self.page
+        if self.row + len(rows) + 3 - max(page.breaks, default=0) > self.ROWS_A_PAGE and self.row > 4:
+            page.breaks.append(self.row - 1)
         page.label(self.row, 1, f'=IF(answer_ok,{title[1:]},"")' if title.startswith("=") else title, "topic")
         for column, heading in enumerate(headings, 1):
             page.label(
@@ -160,6 +167,12 @@ class Tables:
                 page.colorings.append((body, f"AND(ISNUMBER({cell}),{test})", {"bg_color": color}))
         self.row = body.bottom + 2
         return body
+
+    def add_remarks(self, title: str, formulas: Sequence[str]) -> None:
+        self.page.put(self.row, 1, title, "topic")
+        for row, formula in enumerate(formulas, self.row + 1):
+            self.page.formula(row, 1, f'IF(answer_ok,{formula},"")', "plain")
+        self.row += len(formulas) + 2
 
     @staticmethod
     def _gated(content: Any) -> Any:

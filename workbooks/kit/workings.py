@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from workbooks.kit import look
 from workbooks.kit.page import Page
 from workbooks.kit.words import text
+from workbooks.xlsx import formulas
 from workbooks.xlsx.areas import Area, column_name, quoted
+from xlwings_udfs import FUNCTIONS
 
 if TYPE_CHECKING:
     from workbooks.kit.book import Book
@@ -75,6 +77,7 @@ class Workings:
     page: Page
     scenario: int | None = None
     own_inputs: set[str] = field(default_factory=set)
+    _values: set[str] = field(default_factory=set)
     _next_row: int = HEADER_ROW + 1
     _next_column: int = 4
     _columns: dict[str, tuple[Area, int]] = field(default_factory=dict)
@@ -103,6 +106,22 @@ class Workings:
             return f"{first}:{letter}{row + int(end)}" if colon else first
 
         return _SLICE.sub(address, formula) if "[" in formula else formula
+
+    def _true_zeros(self, call: str) -> str:
+        """Calc cannot tell a 0 from a skipped argument, so a single cell that holds 0 is passed as "0"."""
+        found, depth, position = formulas.tokens(call), 0, 0
+        arguments = FUNCTIONS[found[0].function].arguments if found[0].function in FUNCTIONS else ()
+        pieces = list(map(str, found))
+        for index, token in enumerate(found[:-1]):
+            depth += (token.kind == "call" or token.body == "(") - (token.body == ")")
+            position += depth == 1 and token.body == ","
+            alone = (
+                depth == 1 and (index == 1 or found[index - 1].body == ",") and found[index + 1].body == ","
+            )
+            single = token.body in self.book.inputs or token.body in self._values or token.body == "0"
+            if alone and single and arguments and not arguments[position].required:
+                pieces[index] = f'IF({token}&""="0","0",{token})'
+        return "".join(pieces)
 
     def _gated(self, formula: str, otherwise: str = '""') -> str:
         return f"IF({self.book.gate},{self._own(formula)},{otherwise})"
@@ -137,6 +156,7 @@ class Workings:
         self.page.put(row, 1, label, "plain")
         cell = self.page.formula(row, 2, self._sliced(self._gated(formula), row), "working", number)
         self._name(name, str(cell))
+        self._values.add(name)
         return cell
 
     def constant(self, name: str, label: str, value: float, number: str = "general") -> Area:
@@ -168,11 +188,11 @@ class Workings:
     def argument(self, name: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         """Formulas to pass to a function as one range, without the headings. Returns the range's name."""
         left = self._claim(headings)
-        for row, formulas in enumerate(rows, HEADER_ROW + 1):
-            for column, formula in enumerate(formulas, left):
+        for row, line in enumerate(rows, HEADER_ROW + 1):
+            for column, formula in enumerate(line, left):
                 # A blank would mean "the default". This makes the call refuse while an input is bad.
                 gated = self._sliced(self._gated(formula, '"?"'), row)
-                is_date = "date" in formulas[0] or headings[column - left] == "from"
+                is_date = "date" in line[0] or headings[column - left] == "from"
                 self.page.formula(
                     row, column, gated, "working", "[>9999]mmm d, yyyy;General" if is_date else "general"
                 )
@@ -195,9 +215,9 @@ class Workings:
         top = HEADER_ROW - header
         left = self._claim(list(columns), top - 1 if not header else HEADER_ROW)
         area, numbers = self.page.area(top, left, rows + header + 1, len(columns)), list(columns.values())
-        call = (
-            f'MODEL_BLOCK(IFERROR({self._sliced(self._own(formula), top)},""),{rows + header},{len(columns)})'
-        )
+        inner = self._sliced(self._own(self._true_zeros(formula)), top)
+        # IFERROR leaves a refusal's message. Calc would pass its error value on to no function.
+        call = f'MODEL_BLOCK(IFERROR({inner},""),{rows + header},{len(columns)})'
         self.page.array(area, call, "working", lambda row, at: numbers[at] if row > header else "general")
         for at in range(left, area.right + 1) if header else ():
             self.page.put(HEADER_ROW, at, None, "column")

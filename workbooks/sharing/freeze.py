@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from workbooks.engine.compute import Computation
 from workbooks.engine.graph import downstream
-from workbooks.engine.translate import Translation, Translator
+from workbooks.engine.pattern import Translation
+from workbooks.engine.translate import Translator
 from workbooks.kit.checks import STALE_NOTICE
 from workbooks.kit.tables import SAMPLE_NOTE
 from workbooks.sharing import ledger, notice, watch
@@ -18,7 +19,10 @@ from xlwings_udfs.cells import is_heading
 def to_values(document: Document, formula: Formula) -> None:
     sheet = document.sheets[formula.area.sheet]
     for at in formula.area.positions():
-        sheet.set_value(at, sheet.values.get(at))
+        if sheet.values.get(at) == "":  # a cell cannot hold empty text, and a blank would read as 0
+            sheet.set_formula(Formula('""', Area(sheet.name, *at, *at)))
+        else:
+            sheet.set_value(at, sheet.values.get(at))
 
 
 def private_areas(document: Document, translations: Sequence[Translation]) -> list[Area]:
@@ -77,7 +81,11 @@ def freeze(document: Document, computation: Computation, kept: Sequence[Frozen])
     """
     translations, notes = computation.translations, []
     private = private_areas(document, translations)
-    needs_rows = downstream(translations, private, stop_at=lambda each: each.pattern.calls_ours)
+    # A template's checks read the rows too, but pass on only whether they are in order.
+    gates = {document.area(name) for name in ("cells_ok", "inputs_ok", "answer_ok")}
+    needs_rows = downstream(
+        translations, private, lambda each: each.pattern.calls_ours or each.formula.area in gates
+    )
     calls = list(kept)
     for number, each in enumerate(translations):
         formula = each.formula

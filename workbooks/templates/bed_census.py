@@ -58,7 +58,7 @@ def _observed(book: Book) -> DataTable:
         rows = [
             [seen.start + timedelta(day), count] for day, count in enumerate(seen["census"]) if count >= 0
         ]
-    table = book.table(
+    return book.table(
         "Observed",
         "observed",
         [observations.DATE, observations.CENSUS],
@@ -67,12 +67,6 @@ def _observed(book: Book) -> DataTable:
         intro="Paste your hospital census here, as values. Rows may come in any order, and a gap is not a zero.",
         sample=not book.data,
     )
-    dates = table["date"]
-    book.check(
-        f'SUMPRODUCT(--(COUNTIF({dates},{dates})>1),--({dates}<>""))>0',
-        'Check "Date" on the sheet Observed: a date is there twice. Keep one.',
-    )
-    return table
 
 
 def _inputs(book: Book) -> Measures:

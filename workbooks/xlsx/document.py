@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from workbooks.xlsx import formulas
 from workbooks.xlsx.areas import LAST_COLUMN, LAST_ROW, Area
 from workbooks.xlsx.package import MAIN, RELATION_ID, SPREADSHEET_TYPE, Element, Package, child
 from workbooks.xlsx.sheet import Error, Formula, Sheet, Value, string_of
+from workbooks.xlsx.table import Table
 from xlwings_udfs import cells
 
 ELEMENT_ORDER = """fileVersion fileSharing workbookPr workbookProtection bookViews sheets functionGroups
@@ -41,15 +43,6 @@ class Name:
     @property
     def text(self) -> str:
         return self.node.text or ""
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    area: Area
-    headers: list[str]
-    header_row: bool
-    totals_row: bool
 
 
 class Document:
@@ -171,6 +164,13 @@ class Document:
                 if (row, column) in sheet.formulas:
                     self.forget_calculation_order()
                 sheet.set_value((row, column), value)
+
+    @cached_property
+    def has_hidden_rows(self) -> bool:
+        rows = (
+            row for sheet in self.sheets.values() for row in self.package.xml(sheet.part).iter(MAIN + "row")
+        )
+        return any(row.get("hidden") in ("1", "true") for row in rows)
 
     def all_formulas(self) -> list[Formula]:
         return [formula for sheet in self.sheets.values() for formula in sheet.formulas.values()]

@@ -13,6 +13,7 @@ MODULE = "ScratchModels"
 MODULE_FILE = f"basic/Standard/{MODULE}.xba"
 BRIDGE_FILE, SETTINGS_FILE = "scratch-models/bridge.py", "scratch-models/bridge.json"
 TIMEOUT_SECONDS = 180
+HOME = Path(__file__).resolve().parents[2]
 
 
 def _wrapper(function: Function) -> str:
@@ -33,14 +34,14 @@ def _wrapper(function: Function) -> str:
 
 def basic(functions: Iterable[Function]) -> str:
     support = Path(__file__).with_name("calc_support.bas").read_text(encoding="utf-8")
-    python = f'\nPrivate Function ScratchPython() As String\n    ScratchPython = "{Path(sys.executable).as_uri()}"\nEnd Function\n'
+    address = Path(sys.executable).as_uri()
+    python = f'\nPrivate Function ScratchPython() As String\n    ScratchPython = "{address}"\nEnd Function\n'
     return support + python + "".join(map(_wrapper, functions))
 
 
 def server_command() -> list[str]:
     """-P keeps the current folder, and so a workbook's, off the path."""
-    home = str(Path(__file__).resolve().parents[2])
-    start = f"import sys; sys.path.append({home!a}); from xlwings_udfs.addins.server import main; main()"
+    start = f"import sys; sys.path.append({str(HOME)!a}); from xlwings_udfs.addins.server import main; main()"
     return [sys.executable, "-E", "-P", "-c", start]
 
 

@@ -4,6 +4,7 @@
 Option Explicit
 
 Global ScratchConnected As Boolean
+Global ScratchValueError As Double
 Global ScratchLine As Object
 Global ScratchPipe As Object
 Global ScratchOut As Object
@@ -15,6 +16,10 @@ Private Sub ScratchOpenStreams()
     ScratchOut.setOutputStream(ScratchPipe)
     ScratchIn = CreateUnoService("com.sun.star.io.DataInputStream")
     ScratchIn.setInputStream(ScratchPipe)
+    ' Calc keeps an error as a NaN that carries its number; 519 is #VALUE!.
+    ScratchOut.writeLong(2146959360)
+    ScratchOut.writeLong(519)
+    ScratchValueError = ScratchIn.readDouble()
 End Sub
 
 Private Sub ScratchConnect()
@@ -38,13 +43,9 @@ Private Sub ScratchHangUp()
     ScratchLine.close()
 End Sub
 
-' Calc keeps an error as a NaN that carries its number; 519 is #VALUE!.
 Private Function ScratchRefusal(message As String) As Variant
     Dim pair(0, 1) As Variant
-    ScratchOpenStreams()
-    ScratchOut.writeLong(2146959360)
-    ScratchOut.writeLong(519)
-    pair(0, 0) = ScratchIn.readDouble()
+    pair(0, 0) = ScratchValueError
     pair(0, 1) = message
     ScratchRefusal = pair
 End Function
@@ -116,11 +117,17 @@ Private Function ScratchRead() As Variant
     End Select
 End Function
 
-Private Sub ScratchReceive(count As Long)
-    Dim bytes() As Byte
-    If ScratchLine.read(bytes, count) <> count Then Error 57
-    ScratchPipe.writeBytes(bytes)
-End Sub
+' Reading from an empty pipe would wait forever, so a lost line must be known for certain first.
+Private Function ScratchReceived(count As Long) As Boolean
+    Dim bytes() As Byte, arrived As Long
+    On Error GoTo lost
+    If count > 0 Then arrived = ScratchLine.read(bytes, count)
+    If count > 0 And arrived = count Then
+        ScratchPipe.writeBytes(bytes)
+        ScratchReceived = True
+    End If
+lost:
+End Function
 
 Private Function ScratchExchange(wanted As String, given As Variant) As Variant
     Dim i As Long, bytes() As Byte
@@ -132,9 +139,9 @@ Private Function ScratchExchange(wanted As String, given As Variant) As Variant
     Next i
     ScratchPipe.readBytes(bytes, ScratchPipe.available())
     ScratchLine.write(bytes)
-    ScratchReceive(4)
-    ScratchReceive(ScratchIn.readLong())
-    ScratchExchange = ScratchRead()
+    If ScratchReceived(4) Then
+        If ScratchReceived(ScratchIn.readLong()) Then ScratchExchange = ScratchRead()
+    End If
 End Function
 
 Private Function ScratchDayZero() As Long
@@ -151,13 +158,13 @@ Private Function ScratchAsk(wanted As String, given As Variant) As Variant
         ScratchConnect()
     End If
     answer = ScratchExchange(wanted, given)
+    If IsEmpty(answer) Then GoTo failed
     If VarType(answer) = 8 Then
         If Left(answer, 8) = "#INPUT! " Then answer = ScratchRefusal(answer)
     End If
     ScratchAsk = answer
     Exit Function
 failed:
-    answer = Error$
     ScratchHangUp()
-    ScratchAsk = ScratchRefusal("#INPUT! Python is not answering. Recalculate; if that fails, run scratch-models doctor. (" & answer & ")")
+    ScratchAsk = ScratchRefusal("#INPUT! Python is not answering. Recalculate; if that fails, run scratch-models doctor.")
 End Function

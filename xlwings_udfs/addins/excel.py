@@ -66,7 +66,9 @@ def _without_local_path(content: bytes) -> bytes:
         for name in old.namelist():
             part = old.read(name)
             if name == "xl/workbook.xml":
-                part = re.sub(rb"<mc:AlternateContent.*?</mc:AlternateContent>", b"", part, flags=re.S)
+                part = re.sub(
+                    rb"<mc:AlternateContent.*?</mc:AlternateContent>|<definedNames ?/>", b"", part, flags=re.S
+                )
             new.writestr(name, part)
     return buffer.getvalue()
 

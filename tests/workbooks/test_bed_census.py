@@ -1,0 +1,140 @@
+"""The bed-census workbook, recomputed by LibreOffice, against the model."""
+
+import math
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from models import census, growth
+from models.schedule import Schedule, Step
+from models.scratch import Lockdown, Outbreak, project
+from tests.office import serial
+from tests.support import shared_file
+from tests.workbooks.books import command
+from workbooks.xlsx.document import Document
+
+MARCH_23 = date(2020, 3, 23)
+PAPER = {
+    **{
+        "r0": 3.26,
+        "start_date": date(2020, 2, 19),
+        "initial_prevalence": 0.0004,
+        "generation_mean": 9.56,
+        "generation_sd": 4.33,
+    },
+    **{"population": 3.6e6, "beds": 7000, "admitted_share": 0.01395, "lag": 9, "stay": 7, "shape": "fixed"},
+}
+TOWN = PAPER | {
+    "r0": 1.5,
+    "start_date": date(2027, 1, 4),
+    "generation_mean": 3,
+    "generation_sd": 1.5,
+    "population": 20_000,
+    "beds": 25,
+}
+CASES = [
+    TOWN | {"lag": 4.25, "stay": 5.5},
+    TOWN | {"shape": "geometric", "lag": 2.5},
+    PAPER | {"lag": 0, "stay": 0.4, "beds": 0},
+]
+
+
+def curves(inputs, start):
+    outbreak = Outbreak(**{name: value for name, value in inputs.items() if hasattr(Outbreak, name)})
+    plans = [([], 0), ([], 0.35), ([Lockdown(start, 38, 0.7)], 0.3)]
+    runs = [project(outbreak, 730, lockdowns, Schedule((Step(start, level),))) for lockdowns, level in plans]
+    hospital = [inputs[name] for name in ("admitted_share", "lag", "stay", "shape")]
+    return runs, [census.bed_census(run.incidence * inputs["population"], *hospital) for run in runs]
+
+
+def expected(inputs, start):
+    runs, beds = curves(inputs, start)
+    over = [curve > inputs["beds"] for curve in beds]
+    return {
+        "total_infected": [run.total_infected for run in runs],
+        "peak_census": [curve.max() for curve in beds],
+        "peak_day": [curve.argmax() for curve in beds],
+        "beds_short": [max(curve.max() - inputs["beds"], 0) for curve in beds],
+        "run_out_date": [
+            serial(inputs["start_date"]) + days.argmax() if days.any() else "never" for days in over
+        ],
+    }
+
+
+def assert_matches(shown, inputs, start):
+    assert shown["check"] == ["OK"]
+    for name, values in expected(inputs, start).items():
+        assert shown[name] == pytest.approx(values, rel=1e-9), name
+
+
+@pytest.mark.parametrize("addin", [False, True])
+def test_stored_values_match_the_model(built, addin):
+    document = Document.open(built("bed-census", addin))
+    assert_matches({name[4:]: document.values(name) for name in document.prefixed("out_")}, PAPER, MARCH_23)
+    assert (
+        "beds run out on April 20, 2020; the peak, on May 1, needs 6,528 more" in document.values("answer")[0]
+    )
+
+
+def test_changed_inputs_match_the_model(edition):
+    with edition("bed-census") as book:
+        for inputs in CASES:
+            start = inputs["start_date"] + timedelta(20)
+            book.set(**inputs, distancing_start=[None, start, start], lockdown_start=[None, None, start])
+            assert_matches(book.outputs(), inputs, start)
+            assert book.errors() == []
+        book.set(**PAPER | {"r0": None}, doubling_days=6)
+        assert_matches(
+            book.outputs(),
+            PAPER | {"r0": growth.r0_from_growth(math.log(2) / 6, 9.56, 4.33, "forward")},
+            start,
+        )
+
+
+def test_scaling_matches_the_latest_count_exactly(edition):
+    latest = date(2020, 4, 2)
+    with edition("bed-census") as book:
+        book.fill_table(
+            "observed", [[latest, 909], [date(2020, 3, 20), 55], [None, None], [date(2020, 4, 5), None]]
+        )
+        book.set(scale_to_observed="Yes")
+        day = (latest - PAPER["start_date"]).days
+        peaks = [curve.max() * 909 / curve[day] for curve in curves(PAPER, MARCH_23)[1]]
+        assert book["out_peak_census"] == pytest.approx(peaks, rel=1e-9)
+        (row,) = [row for row in book.rows("Chart data!B5:G735") if row[0] == serial(latest)]
+        assert row[1:] == pytest.approx([909, 909, 909, 7000, 909], rel=1e-12)
+        assert "Scaled to the count of April 2, 2020" in book["answer"][3]
+
+
+def test_observations_that_cannot_be_used(office, built):
+    day = date(2020, 4, 2)
+    with office.open(built("bed-census")) as book:
+        book.set(scale_to_observed="yes")
+        for rows, told in (
+            ([[day, 5], [day + timedelta(1), "n/a"]], "Check Census (sheet Observed, row 6)"),
+            ([["April 2", 5]], "Check Date (sheet Observed, row 5)"),
+            ([[day, 5], [day, 6]], "twice"),
+            ([[date(2019, 1, 1), 5]], "Match the latest count"),
+            ([[date(2020, 2, 20), 5]], "too few infections"),
+            ([], "Match the latest count"),
+        ):
+            book.fill_table("observed", rows)
+            assert told in book["answer"][0]
+            assert book["out_peak_census"] == ["–"] * 3
+            assert book.errors() == []
+
+
+def test_data_from_a_file(capsys, tmp_path):
+    code, said, _ = command(
+        capsys,
+        "new",
+        "bed-census",
+        "--data",
+        shared_file("data/ct_hospital_2020.csv"),
+        "-o",
+        tmp_path / "a.xlsx",
+    )
+    assert code == 0 and "cur_hosp" in said
+    counts = Document.open(tmp_path / "a.xlsx").values("data_observed")[3::2]
+    assert np.nanmax(np.array(counts, dtype=float)) == 1972

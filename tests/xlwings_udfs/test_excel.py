@@ -1,0 +1,195 @@
+"""What can be checked of Excel's two routes without Excel: our add-in, and xlwings' Import Functions."""
+
+import os
+import pickle
+import re
+import subprocess
+import sys
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pytest
+from oletools.olevba import VBA_Parser
+
+from tests.support import ROOT, refusal
+from tests.workbooks.strict import package_faults
+from tests.xlwings_udfs.through_xlwings import MISSING
+from workbooks.xlsx.areas import looks_like_address
+from workbooks.xlsx.package import Package
+from xlwings_udfs import FUNCTIONS
+from xlwings_udfs.addins import excel, vba
+
+PYTHON = "C:\\Users\\Zoë & 山田\\my env\\Scripts\\pythonw.exe"
+
+
+def as_com(value):
+    """As pywin32 hands over a value from VBA."""
+    if isinstance(value, (list, tuple)):
+        return tuple(map(as_com, value))
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day, tzinfo=UTC)
+    return float(value) if type(value) is int and value > -2e9 else value
+
+
+def through_xlwings(calls):
+    padded = [
+        (module, name, as_com([*args, *[MISSING] * (len(FUNCTIONS[name].arguments) - len(args))]))
+        for module, name, args in calls
+    ]
+    done = subprocess.run(
+        [sys.executable, "-P", Path(__file__).with_name("through_xlwings.py")],
+        input=pickle.dumps(padded),
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+    )
+    assert done.returncode == 0, done.stderr.decode()
+    return pickle.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def addin():
+    return excel.build(PYTHON)
+
+
+@pytest.fixture(scope="module")
+def code(addin):
+    """The VBA as olevba reads it back."""
+    parser = VBA_Parser(excel.FILE_NAME, data=addin)
+    return {Path(name).stem: source.replace("\r\n", "\n") for _, _, name, source in parser.extract_macros()}
+
+
+def test_each_wrappers_call_reaches_its_function(code):
+    wrappers = re.findall(
+        r'^Function (\w+)\((.*)\)\n.*\n +\1 = .*CallUDF\("(\w+)", "(\w+)", Array\((.*)\)\)\)$',
+        code["ScratchFunctions"],
+        re.M,
+    )
+    assert [name for name, *_ in wrappers] == list(FUNCTIONS)
+    calls = []
+    for name, declared, module, called, passed in wrappers:
+        parameters = declared.replace("Optional ", "").split(", ")
+        given = dict(
+            zip(
+                [argument.name for argument in FUNCTIONS[name].arguments],
+                FUNCTIONS[name].example.args,
+                strict=False,
+            )
+        )
+        assert re.findall(r"ScratchUsed\((\w+)\)", passed) == parameters
+        calls.append(
+            (module, called, [MISSING if given.get(each) is None else given[each] for each in parameters])
+        )
+    results, _, _ = through_xlwings(calls)
+    for function, result in zip(FUNCTIONS.values(), results, strict=True):
+        example = function.example
+        if example.at and isinstance(result, (list, tuple)):
+            result = (result if isinstance(result[0], (list, tuple)) else [result])[example.at[0] - 1][
+                example.at[1] - 1
+            ]
+        assert result == example.expected or abs(result - example.expected) <= example.tolerance, (
+            function.name
+        )
+
+
+def test_the_traps_in_xlwings_converters():
+    calls = {
+        "error cell": ("CROWD_MAX", [0.0001, -2146826246]),
+        "error that xlwings does not list": ("CROWD_MAX", [0.0001, -2146826243]),
+        "error in a range": ("BED_CENSUS", [[[1], [-2146826281]], 0.5]),
+        "refusal of an inner call": ("BED_CENSUS", [[-2146826273, "#INPUT! inner"], 0.5]),
+        "blank and empty": ("CROWD_MAX", [0.0001, None, ""]),
+        "one row of settings and of lockdowns": (
+            "SCRATCH_SUMMARY",
+            [MISSING, 730, [["r0", 2.26]], [[date(2020, 3, 23), 30, 0.95]]],
+        ),
+        "array constant": ("ERLANG_B", [[1, 0], 1]),
+        "column": ("ERLANG_B", [[[1], [0]], 1]),
+        "dates": ("SCRATCH_PROJECT", [2, 1]),
+    }
+    results, source, described = through_xlwings([("xlwings_udfs", *call) for call in calls.values()])
+    got = dict(zip(calls, results, strict=True))
+    assert "confidence holds the error #N/A" in refusal(got["error cell"])
+    assert "confidence holds an error" in refusal(got["error that xlwings does not list"])
+    assert "#DIV/0! in row 2" in refusal(got["error in a range"])
+    assert got["refusal of an inner call"] == "#INPUT! inner"
+    assert got["blank and empty"] == 100
+    assert list(got["one row of settings and of lockdowns"][2][:2]) == ["peak_day", 179]
+    assert list(got["array constant"]) == [0.5, 1]
+    assert [list(row) for row in got["column"]] == [[0.5], [1]]
+    assert got["dates"][2][1].date() == date(2020, 2, 20)
+
+    assert sorted(re.findall(r"^Function (\w+)\(", source, re.M)) == sorted(described) == sorted(FUNCTIONS)
+    assert "Function CROWD_MAX(prevalence, Optional confidence, Optional transmission)" in source
+    for name, info in described.items():
+        assert not info["volatile"] and info["ret"]["doc"] == FUNCTIONS[name].help
+        assert [each["doc"] for each in info["args"]] == [
+            argument.help for argument in FUNCTIONS[name].arguments
+        ]
+
+
+def test_names_are_free_in_vba_and_in_a_sheet():
+    for function in FUNCTIONS.values():
+        assert not looks_like_address(function.name)
+        names = [function.name.lower(), *(argument.name for argument in function.arguments)]
+        assert len(set(names)) == len(names)
+        assert not vba.RESERVED & set(names)
+        assert all(re.fullmatch(r"[a-z][a-z0-9_]*", name) for name in names)
+
+
+def test_help_is_registered_on_opening(code):
+    assert "ScratchRegisterHelp" in code["ThisWorkbook"].partition("Workbook_Open")[2]
+    assert re.findall(r"'!(\w+)\", Description", code["ScratchHelp"]) == list(FUNCTIONS)
+    assert code["ScratchHelp"].count("    notes(") == sum(
+        len(function.arguments) for function in FUNCTIONS.values()
+    )
+    assert len(code["ScratchHelp"]) < 48_000  # VBA refuses a procedure past 64 KB
+
+
+def test_a_workbook_cannot_choose_what_runs(code):
+    lines = [
+        line for source in code.values() for line in source.splitlines() if not line.lstrip().startswith("'")
+    ]
+    for word in (
+        "ActiveWorkbook",
+        "RunPython",
+        "PYTHONPATH",
+        ".conf",
+        "cmd.exe",
+        "Shell",
+        "Environ",
+        "prepare_sys_path",
+    ):
+        assert not any(word in line for line in lines), word
+    expression = re.search(r"ScratchPython = (.*)", code["xlwings"])[1]
+    assert (
+        "".join(text or chr(int(unit)) for text, unit in re.findall(r'"([^"]*)"|ChrW\((\d+)\)', expression))
+        == PYTHON
+    )
+    assert " -E -P -c " in code["xlwings"]
+
+
+def test_the_vba_is_whole(code):
+    """No compiler is at hand, so check what would stop one: long lines, open blocks, calls to nothing."""
+    source = re.sub(r'"[^"\n]*"|\'.*', "", "\n".join(code.values()))
+    assert all(
+        len(line) < 1023 and line.isascii() for module in code.values() for line in module.splitlines()
+    )
+    for kind in ("Function", "Sub"):
+        assert len(re.findall(rf"^(?:Private )?{kind} ", source, re.M)) == len(
+            re.findall(rf"^End {kind}", source, re.M)
+        )
+    defined = set(re.findall(r"(?:Function|Sub|Const) (\w+)", source))
+    assert set(re.findall(r"\b(?:Scratch|XLPy|Get|Parent)\w*", source)) <= defined | {
+        "ScratchHelp",
+        "ScratchFunctions",
+    }
+    assert "CVErr(xlErrValue)" in source
+    assert f"xlwings64-{excel.metadata.version('xlwings')}.dll" in code["xlwings"]
+    assert "Copyright (C) 2014-present, Zoomer Analytics" in code["xlwings"]
+
+
+def test_the_package_is_valid(addin):
+    package = Package(addin)
+    assert package_faults(package) == []
+    assert b"addin.macroEnabled" in package.parts["[Content_Types].xml"]
+    assert b"absPath" not in package.parts["xl/workbook.xml"]
