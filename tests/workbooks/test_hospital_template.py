@@ -13,10 +13,10 @@ import pytest
 
 from models.hospital.simulate import simulate_stays
 from tests.office import serial
-from tests.support import ROOT, shared_rows, summary
+from tests.support import ROOT, columns, shared_rows, summary
 from workbooks.recalc import recalculate, share
 from workbooks.xlsx.document import Document
-from xlwings_udfs import HOSPITAL_ARRIVALS, HOSPITAL_FIT, HOSPITAL_SUMMARY
+from xlwings_udfs import HOSPITAL_ARRIVALS, HOSPITAL_FIT, HOSPITAL_FLOW, HOSPITAL_SUMMARY, MODEL_INPUTS
 
 START = serial(date(2020, 3, 16))
 SURGE = HOSPITAL_ARRIVALS("exponential", 50, 60, 14)
@@ -222,3 +222,16 @@ def test_no_patient_row_is_anywhere_in_the_mailed_copy(own):
     assert any("left out" in str(value) for value in sent.sheets["Stays"].values.values())
     for name in ("answer", *made.prefixed("out_")):
         assert sent.values(name) == made.values(name), name
+
+
+def test_a_copy_that_comes_back_computes_without_its_patients(own):
+    document = Document.open(own.sent)
+    groups = MODEL_INPUTS("HOSPITAL_FLOW", "age_groups")
+    groups[3][2] = 0.3  # The file has no ED stays, so this typed rate counts.
+    document.write(document.area_in("'Age groups'!$C$7"), [[0.3]])
+    report = recalculate(document, ["icu_beds=100", "shape=saturated"])
+    fit = HOSPITAL_FIT(PRIVATE, FITTING, groups)
+    run = columns(HOSPITAL_FLOW(HOSPITAL_ARRIVALS("saturated", 50, 60, 150), BUSY, fit, 100))
+    assert report.outputs["out_deaths"][0] == pytest.approx(run["deaths"][-1])
+    low, high = report.outputs["out_deaths_range"][:2]
+    assert low < run["deaths"][-1] < high
