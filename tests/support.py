@@ -34,6 +34,11 @@ def summary(table):
     return {name: value for name, value, _ in table[1:]}
 
 
+def close_to(values, rel=1e-9):
+    """For comparing with a row of cells, some of which may be words such as "never"."""
+    return [value if isinstance(value, str) else pytest.approx(value, rel=rel, abs=0) for value in values]
+
+
 def refusal(result):
     """The message of a call that was refused on purpose, not caught by the last-resort handler."""
     from xlwings_udfs.registry import UNEXPECTED

@@ -1,6 +1,7 @@
 """The `scratch-models` command. Each module in `commands/` has one `command`, loaded when it is asked for."""
 
 import io
+import os
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -44,6 +45,13 @@ def run(arguments: list[str] | None = None) -> int:
         message, code = f"{error.filename or 'A file'}: {error.strerror or error}.", 1
     except MemoryError:
         message, code = "There is not enough memory for this workbook.", 1
+    except Exception as error:  # a file can be damaged in more ways than we check for
+        if os.environ.get("SCRATCH_MODELS_DEBUG"):
+            raise
+        message, code = (
+            f"Could not go on ({type(error).__name__}: {error}). If the file is not damaged, this is a bug.",
+            1,
+        )
     click.echo(f"Error: {' '.join(message.split())}", err=True)
     return code
 

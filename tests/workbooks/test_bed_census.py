@@ -10,7 +10,7 @@ from models import census, growth
 from models.schedule import Schedule, Step
 from models.scratch import Lockdown, Outbreak, project
 from tests.office import serial
-from tests.support import shared_file
+from tests.support import close_to, shared_file
 from tests.workbooks.books import command
 from workbooks.xlsx.document import Document
 
@@ -65,7 +65,7 @@ def expected(inputs, start):
 def assert_matches(shown, inputs, start):
     assert shown["check"] == ["OK"]
     for name, values in expected(inputs, start).items():
-        assert shown[name] == pytest.approx(values, rel=1e-9), name
+        assert shown[name] == close_to(values), name
 
 
 @pytest.mark.parametrize("addin", [False, True])

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from models.scratch import Outbreak, project
+from tests.support import close_to
 from workbooks.xlsx.document import Document
 
 VARIED = "isolation_share", "incubation_multiple", "detected_share"
@@ -54,7 +55,7 @@ def expected(disease, plans):
 def test_stored_values_match_the_model(built, addin):
     document = Document.open(built("isolation", addin))
     for name, values in expected({}, PAPER).items():
-        assert document.values(f"out_{name}") == pytest.approx(values, rel=1e-9), name
+        assert document.values(f"out_{name}") == close_to(values), name
 
 
 def test_changed_inputs_match_the_model(edition):
@@ -66,6 +67,6 @@ def test_changed_inputs_match_the_model(edition):
             )
             shown = book.outputs()
             for name, values in expected(disease, MIXED).items():
-                assert shown[name] == pytest.approx(values, rel=1e-9, abs=0), name
+                assert shown[name] == close_to(values), name
             assert book.errors() == []
         assert "does not grow" in book["answer"][0]

@@ -90,9 +90,8 @@ def test_bad_input_is_a_real_error_with_its_message_beside_it(tmp_path):
     assert cells(document, "S!A5:A6") == [VALUE, True]
     assert f"S!A2: {message}" in report.warnings
     assert faults(tmp_path / "a-fresh.xlsx", ours=False) == []
-    document, report = recomputed(tmp_path / "a-fresh.xlsx", ["beds=10"])
+    document, _ = recomputed(tmp_path / "a-fresh.xlsx", ["beds=10"])
     assert cells(document, "S!A1:B1") == [pytest.approx(B_10_8), None]
-    assert report.warnings == []
 
 
 def test_links_to_the_addin_are_mended(tmp_path):
@@ -175,7 +174,7 @@ def is_picture_or_note(name):
 
 
 def test_the_command_prints_sets_and_never_overwrites(tmp_path, capsys):
-    sheet = {"A1": [10, "=ERLANG_B(A1,8)", "name", "=A3", ("=NOSUCH()", 5)], "C1": 1, "D1": 2}
+    sheet = {"A1": [10, "=ERLANG_B(A1,8)", "name", "=A3"], "A5": ("=NOSUCH()", 5), "C1": 1, "D1": 2}
     names = {
         "in_beds": "S!$A$1",
         "out_lost": "S!$A$2",

@@ -138,7 +138,8 @@ def test_no_macro_link_or_local_path_travels(tmp_path, capsys):
         )
     )
     contents["xl/vbaProject.bin"] = b"macros"
-    macro = '<Relationship Id="rId91" Type="http://schemas.microsoft.com/office/2006/relationships/vbaProject" Target="vbaProject.bin"/>'
+    kind = "http://schemas.microsoft.com/office/2006/relationships/vbaProject"
+    macro = f'<Relationship Id="rId91" Type="{kind}" Target="vbaProject.bin"/>'
     edit_part(contents, "xl/_rels/workbook.xml.rels", "</Relationships>", f"{macro}</Relationships>")
     edit_part(
         contents,

@@ -32,8 +32,8 @@ def private_areas(document: Document, translations: Sequence[Translation]) -> li
         if not any(area.overlaps(known) for known in areas):
             area = document.used(area)
             heading = document.read(area._replace(bottom=area.top))[0]
-            has_header = area.height > 1 and all(cell is None or is_heading(cell) for cell in heading)
-            areas.append(area._replace(top=area.top + has_header))
+            top = area.top + (any(heading) and all(cell is None or is_heading(cell) for cell in heading))
+            areas.append(area._replace(top=top, bottom=max(top, area.bottom)))
     return areas
 
 

@@ -50,13 +50,14 @@ def mend_links(document: Document) -> None:
     texts = [formula.text for formula in document.all_formulas()] + [
         name.text for name in document.names.values()
     ]
+    prefixes = {token.prefix for text in texts if "[" in text for token in formulas.tokens(text)}
     # Formulas count links by position, so only the last can go without renumbering the rest.
     for number, node in reversed(list(enumerate(link_nodes(document), 1))):
         targets = [
             relation.target.lower() for relation in package.relations(parts.get(node.get(RELATION_ID), "?"))
         ]
         if not any(target.endswith((".xlam", ".xla")) for target in targets) or any(
-            f"[{number}]" in t for t in texts
+            f"[{number}]" in prefix for prefix in prefixes
         ):
             break
         drop_link(document, node)

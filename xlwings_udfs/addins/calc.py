@@ -23,6 +23,8 @@ def _wrapper(function: Function) -> str:
         f"\n' {function.help}",
         f"Function {function.name}({', '.join(f'Optional {name}' for name in names)})",
     ]
+    # An empty array is an error value. Should Basic ever stop halfway, the cell must not show 0.
+    lines.append(f"    {function.name} = Array()")
     lines.append(f"    Dim given({len(names) - 1}) As Variant")
     lines += [
         f"    If Not IsMissing({name}) Then given({index}) = {name}" for index, name in enumerate(names)

@@ -34,13 +34,6 @@ Private Sub ScratchConnect()
     Kill folder & "address"
     ScratchLine = CreateUnoService("com.sun.star.connection.Connector").connect("socket,host=127.0.0.1,tcpNoDelay=1,port=" & port)
     ScratchOut.writeUTF(secret)
-    ScratchConnected = True
-End Sub
-
-Private Sub ScratchHangUp()
-    On Error Resume Next
-    ScratchConnected = False
-    ScratchLine.close()
 End Sub
 
 Private Function ScratchRefusal(message As String) As Variant
@@ -120,6 +113,7 @@ End Function
 ' Reading from an empty pipe would wait forever, so a lost line must be known for certain first.
 Private Function ScratchReceived(count As Long) As Boolean
     Dim bytes() As Byte, arrived As Long
+    ScratchReceived = False
     On Error GoTo lost
     If count > 0 Then arrived = ScratchLine.read(bytes, count)
     If count > 0 And arrived = count Then
@@ -129,7 +123,7 @@ Private Function ScratchReceived(count As Long) As Boolean
 lost:
 End Function
 
-Private Function ScratchExchange(wanted As String, given As Variant) As Variant
+Private Sub ScratchSend(wanted As String, given As Variant)
     Dim i As Long, bytes() As Byte
     ScratchOut.writeUTF(wanted)
     ScratchOut.writeLong(ScratchDayZero())
@@ -139,10 +133,7 @@ Private Function ScratchExchange(wanted As String, given As Variant) As Variant
     Next i
     ScratchPipe.readBytes(bytes, ScratchPipe.available())
     ScratchLine.write(bytes)
-    If ScratchReceived(4) Then
-        If ScratchReceived(ScratchIn.readLong()) Then ScratchExchange = ScratchRead()
-    End If
-End Function
+End Sub
 
 Private Function ScratchDayZero() As Long
     On Error Resume Next
@@ -151,20 +142,25 @@ Private Function ScratchDayZero() As Long
 End Function
 
 Private Function ScratchAsk(wanted As String, given As Variant) As Variant
+    ' Not the function's own result: where that is left unset, Basic makes it 0.
     Dim answer As Variant
-    On Error GoTo failed
+    answer = "#INPUT! Python is not answering. Recalculate; if that fails, run scratch-models doctor."
+    On Error GoTo done
     If Not ScratchConnected Then
         ScratchOpenStreams()
         ScratchConnect()
     End If
-    answer = ScratchExchange(wanted, given)
-    If IsEmpty(answer) Then GoTo failed
+    ScratchConnected = False
+    ScratchSend(wanted, given)
+    If ScratchReceived(4) Then
+        If ScratchReceived(ScratchIn.readLong()) Then
+            answer = ScratchRead()
+            ScratchConnected = True
+        End If
+    End If
+done:
     If VarType(answer) = 8 Then
         If Left(answer, 8) = "#INPUT! " Then answer = ScratchRefusal(answer)
     End If
     ScratchAsk = answer
-    Exit Function
-failed:
-    ScratchHangUp()
-    ScratchAsk = ScratchRefusal("#INPUT! Python is not answering. Recalculate; if that fails, run scratch-models doctor.")
 End Function

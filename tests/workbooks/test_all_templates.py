@@ -1,0 +1,166 @@
+"""What holds for every template, as it is mailed."""
+
+import re
+from datetime import date, timedelta
+
+import pytest
+
+from tests.support import ROOT
+from tests.workbooks.strict import faults
+from workbooks import templates
+from workbooks.kit import Book, checks
+from workbooks.recalc import share
+from workbooks.xlsx import formulas
+from workbooks.xlsx.document import Document
+from workbooks.xlsx.package import MAIN
+from workbooks.xlsx.sheet import Error
+from xlwings_udfs import FUNCTIONS
+
+NAMES = templates.names()
+WITH_FORMULAS = [name for name in NAMES if templates.find(name).formula_edition]
+NOT_ALLOWED = {
+    "TEXT",
+    "OFFSET",
+    "INDIRECT",
+    "NOW",
+    "TODAY",
+    "RAND",
+    "CELL",
+    "INFO",
+    "DATEVALUE",
+    "VALUE",
+    *FUNCTIONS,
+}
+
+
+@pytest.fixture(scope="session")
+def mailed(built, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mailed")
+
+    def path_of(name):
+        if name in WITH_FORMULAS:
+            return built(name)
+        if not (folder / f"{name}.xlsx").exists():
+            document = Document.open(built(name))
+            share(document)
+            document.save(folder / f"{name}.xlsx")
+        return folder / f"{name}.xlsx"
+
+    return path_of
+
+
+def inputs_of(name):
+    book = Book(templates.find(name), addin=False)
+    book.template.build(book)
+    return book.inputs
+
+
+def agree(one, other):
+    return one == other or (
+        type(one) is type(other) is float and one == pytest.approx(other, rel=1e-9, abs=1e-12)
+    )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_mailed_file_is_plain_small_protected_and_strictly_valid(name, mailed, built):
+    document = Document.open(mailed(name))
+    assert faults(mailed(name)) == faults(built(name, addin=True)) == []
+    assert mailed(name).stat().st_size < 10**6
+    assert document.values("template_name") + document.values("format_version") == [name, 1]
+    assert document.sheets["Answer"].values[1, 1] == templates.find(name).question
+    assert {
+        word for formula in document.all_formulas() for word in re.findall(r"([A-Z][\w.]*)\(", formula.text)
+    }.isdisjoint(NOT_ALLOWED)
+    for sheet in document.sheets.values():
+        assert sheet.hidden or document.package.xml(sheet.part).find(MAIN + "sheetProtection") is not None
+        assert all(sheet.values.get(at) is not None for at in sheet.formulas)
+        assert not any(isinstance(value, Error) for value in sheet.values.values())
+    for item in inputs_of(name).values():
+        assert item.spec.label and (item.spec.meaning or item.name == "in_scenario"), item.name
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_stored_value_is_what_libreoffice_computes(name, mailed, office):
+    document = Document.open(mailed(name))
+    with office.open(mailed(name)) as book:
+        for sheet in document.sheets.values():
+            rows = book.rows(document.used(formulas.area_of("A:XFD", sheet.name)))
+            for row, column in sheet.formulas:
+                assert agree(sheet.values[row, column], rows[row - 1][column - 1]), (sheet.name, row, column)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_addin_edition_recomputes_in_calc_to_its_stored_results(name, built, calc):
+    document = Document.open(built(name, addin=True))
+    with calc.open(built(name, addin=True)) as book:
+        for output, values in book.outputs().items():
+            assert all(map(agree, document.values(f"out_{output}"), values)), output
+        assert book["answer"] == document.values("answer")
+        assert book.errors() == []
+
+
+@pytest.mark.parametrize("name", WITH_FORMULAS)
+def test_the_committed_workbook_is_up_to_date(name, built):
+    remedy = f"Run: scratch-models new {name} -o workbooks --force"
+    fresh, committed = Document.open(built(name)), Document.open(ROOT / "workbooks" / f"{name}.xlsx")
+    assert list(fresh.package.parts) == list(committed.package.parts), remedy
+    stored_values = re.compile(rb"<(c:)?v>[^<]*</(c:)?v>")
+    for part, content in fresh.package.parts.items():
+        assert stored_values.sub(b"", content) == stored_values.sub(b"", committed.package.parts[part]), (
+            f"{part}. {remedy}"
+        )
+    for sheet in fresh.sheets.values():
+        old = committed.sheets[sheet.name].values
+        assert all(agree(value, old.get(at)) for at, value in sheet.values.items()), f"{sheet.name}. {remedy}"
+
+
+def other_values(spec, value):
+    """Ordinary values that differ from `value`."""
+    if spec.kind == "choice":
+        return [choice for choice in spec.choices if choice != value]
+    if spec.kind == "text":
+        return ["=1+1"]
+    if spec.kind in ("date", "day"):
+        return [value + timedelta(step) for step in (3, -3)] if value else [date(2020, 6, 15)]
+    if value is None:
+        value = 0.5 if spec.kind == "share" else 10
+    tried = [value * 0.8, value * 1.3, value + 1, value * 0.1, value * 10, 0.3]
+    return [
+        each
+        for each in (map(round, tried) if spec.kind == "whole" else tried)
+        if spec.holds(each) and each != value
+    ]
+
+
+def extremes(spec):
+    if spec.kind in ("choice", "text"):
+        return []
+    low, high = checks.bounds(spec)
+    return [low + 1e-9 * max(abs(low), 1) * spec.above, high * (1 - 1e-9 * spec.below)]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_any_input_gives_an_answer_or_a_message_that_names_it(name, mailed, office):
+    document, wrong = Document.open(mailed(name)), []
+    with office.open(mailed(name)) as book:
+        first = book.outputs()
+        for item in inputs_of(name).values():
+            spec, cell = item.spec, document.area(item.name)
+            cell, original = cell._replace(left=cell.right), item.values[-1]
+            bad = [] if spec.kind == "text" else ["abc"]
+            for value in [*other_values(spec, original)[:1], *extremes(spec), None, *bad]:
+                book.put(cell, [[value]])
+                shown = book.outputs()
+                (check,) = shown.pop("check")
+                refused = value in bad or (value is None and not item.optional)
+                if errors := book.errors():
+                    wrong.append((item.name, value, str(errors)[:90]))
+                elif check != "OK" and any(isinstance(each, float) for row in shown.values() for each in row):
+                    wrong.append((item.name, value, "a number beside the message"))
+                elif check != "OK" and book["answer"][0] != check:
+                    wrong.append((item.name, value, "the message is not the headline"))
+                elif refused and f'"{spec.label}"' not in check:
+                    wrong.append((item.name, value, check))
+            book.put(cell, [[original]])
+        assert wrong == []
+        assert all(all(map(agree, values, first[output])) for output, values in book.outputs().items())
