@@ -10,7 +10,7 @@ from workbooks.xlsx.document import Document
 
 VARIED = "isolation_share", "incubation_multiple", "detected_share"
 PAPER = [(0, 1, 0), (0.5, 1, 0), (0.5, 2, 0), (0.9, 1, 0), (0.9, 2, 0), (0, 1, 0.05)]
-MIXED = [(1, 0.01, 1), (0.3, 0.5, 0.4), (1, 100, 0), (0.75, 1.5, 0.02), (0, 3, 1), (0.1, 1, 0.6)]
+MIXED = [(1, 0.2, 1), (0.3, 0.5, 0.4), (1, 100, 0), (0.75, 1.5, 0.02), (0, 3, 1), (0.1, 1, 0.6)]
 DISEASES = [
     {
         "r0": 1.7,
