@@ -3,6 +3,7 @@
 import pytest
 
 from models import erlang
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.xlsx.document import Document
 
 PAPER = {
@@ -105,3 +106,9 @@ def test_a_load_past_the_limit_replaces_the_answer(office, built):
         assert '"Surge arrivals"' in book["answer"][0]
         assert book["out_blocking"] == ["–"] * 4
         assert book.errors() == []
+
+
+def test_no_input_is_dead_and_nothing_tells_of_2020(office, built):
+    with office.open(built("icu")) as book:
+        assert dead_inputs(book, built("icu")) == []
+        assert traces_of_2020(book, built("icu")) == []
