@@ -153,7 +153,7 @@ def _sheet_faults(document, sheet, styles, known):
         for other in blocks[:index]
         if one.overlaps(other)
     ]
-    for text in {re.sub(r"(?<=[A-Z])\d+\b", "1", formula.text) for formula in sheet.formulas.values()}:
+    for text in {re.sub(r"(?<=[A-Z])\d+\b(?!\()", "1", formula.text) for formula in sheet.formulas.values()}:
         faults += formula_faults(text, known)
     return [f"{sheet.name}: {fault}" for fault in faults]
 
