@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +42,8 @@ class Function:
     returns: str
     example: Example
     call: Callable[..., Any]
+    summary: Mapping[str, str]
+    """If it returns a summary: its rows' names and meanings."""
 
     @property
     def signature(self) -> str:
@@ -97,8 +99,12 @@ def worksheet_function(
         call.__module__, call.__doc__ = body.__module__, " ".join(summary.split())
         call.__annotations__ = {}  # xlwings would take them for converters
         call.__signature__ = signature  # type: ignore[attr-defined]
-        shape = returns if isinstance(returns, str) else "A summary: " + ", ".join(returns.meanings) + "."
-        FUNCTIONS[name] = Function(name, call.__doc__, details, arguments, shape, example, call)
+        shape, rows = (
+            (returns, {})
+            if isinstance(returns, str)
+            else ("A summary of name, value, meaning.", returns.meanings)
+        )
+        FUNCTIONS[name] = Function(name, call.__doc__, details, arguments, shape, example, call, rows)
         _tell_xlwings(FUNCTIONS[name])
         return call
 
