@@ -1,5 +1,6 @@
 """The `scratch-models` command. Each module in `commands/` has one `command`, loaded when it is asked for."""
 
+import gc
 import io
 import os
 import sys
@@ -61,4 +62,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # A workbook is a million small objects that all stay alive; searching them for garbage is wasted time.
+    gc.set_threshold(200_000)
     sys.exit(run())
