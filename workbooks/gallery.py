@@ -15,11 +15,11 @@ from xlwings_udfs.registry import Function
 
 HEADINGS = {
     "Function": 185,
-    "Question": 300,
-    "Formula": 380,
-    "Result": 100,
-    "Expected": 100,
-    "Within": 75,
+    "Question": 290,
+    "Formula": 350,
+    "Result": 135,
+    "Expected": 135,
+    "Within": 90,
     "Mark": 60,
 }
 FIRST_ROW = 7
@@ -33,7 +33,7 @@ class _Ranges:
     """The examples' range arguments, side by side on their own sheet."""
 
     def __init__(self) -> None:
-        self.page = Page("Ranges", frozen_rows=4, heights={4: 34})
+        self.page = Page("Ranges", frozen_rows=4, heights={4: 34}, excerpt_rows=look.PRINT_ROWS)
         self.page.heading(
             "Ranges", "The tables that the examples read. MODEL_INPUTS gives a fuller one for any argument."
         )

@@ -19,6 +19,7 @@ from workbooks.xlsx.areas import Area
 from xlwings_udfs.cells import Grid
 
 FORMAT_VERSION = 1
+NAME_ROOM = 40
 SCENARIO = Setting("scenario", "Scenario name", kind="text")
 EDITIONS = {
     False: "The model runs in ordinary formulas, with no macro or add-in. The sheets are protected against "
@@ -90,6 +91,11 @@ class Book:
             lambda name: f"INDEX({name[0]},1,{scenario + 1})" if self.varies(name[0]) else name[0],
             formula,
         )
+
+    def short_name(self, scenario: int) -> str:
+        """A scenario's name, cut so that it leaves room for the rest of a sentence."""
+        name = self.of(scenario)
+        return f'IF(LEN({name})>{NAME_ROOM},LEFT({name},{NAME_ROOM - 1})&"…",{name})'
 
     def table(
         self,

@@ -86,9 +86,10 @@ class Checks:
 
     def page(self, names: dict[str, str]) -> Page:
         page = Page("Checks", frozen_rows=4, widths={1: 380, 2: 110, 3: 110, 4: 640})
+        page.one_page, page.excerpt_rows = True, look.PRINT_ROWS
         page.heading("Checks", "The first problem found here takes the place of the answer.")
         for column, heading in enumerate(("What is checked", "Lowest", "Highest", "Problem"), 1):
-            page.put(4, column, heading, "column" if column in (2, 3) else "heading")
+            page.put(4, column, heading, {1: "heading", 4: "next_heading"}.get(column, "column"))
         row = first = 11
         for label, spec, cell, optional in self.cells:
             page.put(row, 1, label, "plain")

@@ -30,6 +30,8 @@ class Input:
 
 
 def note(spec: Setting) -> str:
+    if spec.source == "an example":
+        return f"{spec.meaning} The value given is only an example."
     return spec.meaning + (f" Source: {spec.source.removesuffix('.')}." if spec.source else "")
 
 

@@ -13,11 +13,14 @@ GOOD, WARNING, BAD = "#CFE8D5", "#FCE8B2", "#F4B6B0"
 PAGE_WIDTH = 1240
 """Pixels, as are all sizes here: what a laptop shows without scrolling."""
 ROW = 19
+PRINT_WIDTH, PRINT_ROWS = 1800, 45
+"""What one printed page of workings holds while it stays legible."""
 
 NUMBERS = {
     "general": "General",
     "text": "@",
     "whole": "#,##0",
+    "count": "[=0]0;[<100]0.0;#,##0",
     "tenths": "#,##0.0",
     "decimal": "#,##0.00",
     "fine": "#,##0.0000",
@@ -45,7 +48,9 @@ ROLES: dict[str, dict[str, Any]] = {
     "intro": {"font_size": 9, "font_color": MUTED},
     "answer": {"bold": True, "font_size": 11, "bg_color": PALE, "text_wrap": True, "indent": 1},
     "detail": {"bg_color": PALE, "text_wrap": True, "indent": 1},
+    "line": {"bg_color": PALE, "shrink": True, "indent": 1},
     "heading": _HEADING,
+    "next_heading": _HEADING | {"indent": 1},
     "column": _HEADING | {"align": "right"},
     "section": {"bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY},
     "section_right": {"font_size": 8, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY} | _FITTED,
@@ -56,6 +61,7 @@ ROLES: dict[str, dict[str, Any]] = {
     "input": _INPUT | _FITTED,
     "name": _INPUT | {"bold": True, "font_size": 9, "text_wrap": True, "align": "center"},
     "result": _RULED | _FITTED | {"bold": True},
+    "narrow_result": _RULED | _FITTED | {"bold": True, "font_size": 9},
     "cell": _RULED | _FITTED,
     "row_heading": _RULED | {"align": "left", "shrink": True},
     "working": _FITTED | {"font_size": 9},

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -41,6 +42,8 @@ class Page:
     drawings: list[Callable[[Any, Any], None]] = field(default_factory=list)
     breaks: list[int] = field(default_factory=list)
     printed: Area | None = None
+    excerpt_rows: int = 0
+    """Print no more rows than this, and no more columns than stay legible. The footer says so."""
 
     def area(self, row: int, column: int, height: int = 1, width: int = 1) -> Area:
         return Area.at(self.name, row, column, height, width)
@@ -82,8 +85,16 @@ class _Worksheet(Worksheet):
         # XlsxWriter searches each formula for some thirty new functions, of which templates use none.
         return formula.strip("{}=") if formula.startswith("{=") else formula
 
-    def _has_dynamic_function(self, formula: str) -> bool:
-        return False
+
+def _excerpt(page: Page) -> Area | None:
+    """The part to print, or None if that is all."""
+    if not page.excerpt_rows:
+        return None
+    bottom, right = max(page.cells)[0], max(column for _, column in page.cells)
+    edges = accumulate(page.widths.get(column, 64) for column in range(1, right + 1))
+    legible = sum(edge <= look.PRINT_WIDTH for edge in edges)
+    whole = bottom <= page.excerpt_rows and legible == right
+    return None if whole else page.area(1, 1, min(bottom, page.excerpt_rows), legible)
 
 
 def _write_cells(sheet: Any, page: Page, style: Callable[[str, str], Any]) -> None:
@@ -128,11 +139,13 @@ def _write_page(workbook: Any, sheet: Any, page: Page, style: Callable[[str, str
         sheet.repeat_rows(page.frozen_rows - 1)
     sheet.set_landscape()
     sheet.set_margins(0.4, 0.4, 0.5, 0.6)
-    sheet.set_footer("&L&8&A&R&8&P")
+    excerpt = _excerpt(page)
+    told = f"&C&8Only cells {excerpt.address()} of this sheet are printed." if excerpt else ""
+    sheet.set_footer(f"&L&8&A{told}&R&8&P")
     sheet.fit_to_pages(1, 1 if page.one_page else 0)
     sheet.set_h_pagebreaks(page.breaks)
-    if page.printed:
-        sheet.print_area(page.printed.address())
+    if printed := excerpt or page.printed:
+        sheet.print_area(printed.address())
     if page.protected:
         sheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
 

@@ -31,7 +31,9 @@ def _answers(
     for row, (formula, lines) in enumerate(sentences, 3):
         first = row == 3
         shown = f"IF(answer_ok,{formula},{'first_problem' if first else chr(34) * 2})"
-        page.formula(row, 1, shown, "answer" if first else "detail", span=columns.unit)
+        # A sentence with room for one line shrinks to fit, as a long scenario name would push its end out of sight.
+        role = "answer" if first else "detail" if lines > 1 else "line"
+        page.formula(row, 1, shown, role, span=columns.unit)
         page.heights[row] = max(lines, 2) * 19 + 6 if first else lines * 17 + 4
     area = page.area(3, 1, len(sentences))
     names["answer"] = str(area)
@@ -43,13 +45,14 @@ def _answers(
 
 
 def _results(page: Page, row: int, results: Sequence[Result], columns: Columns, names: dict[str, str]) -> int:
+    role = "result" if columns.value_width > 90 else "narrow_result"
     for result in results:
         page.put(row, 1, result.label, "label")
         page.heights[row] = max(look.ROW, 16 * look.lines(result.label, LABEL_WIDTH) + 2)
         for column in range(2, columns.unit):
             page.put(row, column, None, "label")
         for column, formula in enumerate(result.formulas, 2):
-            page.formula(row, column, f"IF(answer_ok,{formula},{HIDDEN})", "result", result.number)
+            page.formula(row, column, f"IF(answer_ok,{formula},{HIDDEN})", role, result.number)
         page.put(row, columns.unit, result.unit, "unit")
         area = page.area(row, 2, 1, len(result.formulas))
         names[f"out_{result.name}"] = str(area)

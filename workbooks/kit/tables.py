@@ -15,6 +15,7 @@ from workbooks.xlsx.areas import Area, column_name
 from xlwings_udfs.cells import to_serial
 
 HEADER_ROW = 4
+MOST_PRINTED = 100
 SAMPLE_NOTE = "These rows are a sample, simulated by Scratch Models. Delete them and paste your own."
 PRIVATE_NOTE = "No rows. Patient rows are private, and are left out of a copy that is shared."
 
@@ -68,10 +69,12 @@ def build_table(
         raise InputError(f"The sheet {title} has room for {capacity:,} rows, not {len(rows):,}.")
     width = len(specs)
     page = Page(title, frozen_rows=HEADER_ROW)
+    # Spare rows would fill a score of pages.
+    page.excerpt_rows = HEADER_ROW + min(max(len(rows), 31), MOST_PRINTED)
     page.heading(title, intro)
     table = DataTable(f"data_{name}", page, specs, page.area(HEADER_ROW + 1, 1, capacity, width))
     names[table.name] = str(page.area(HEADER_ROW, 1, capacity + 1, width))
-    page.put(HEADER_ROW, width + 1, "Problem", "heading")
+    page.put(HEADER_ROW, width + 1, "Problem", "next_heading")
     page.put(HEADER_ROW, width + 2, "Notes", "heading")
     page.widths |= {width + 1: 150, width + 2: 620}
     page.heights[HEADER_ROW] = 34

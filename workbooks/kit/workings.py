@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from workbooks.kit.book import Book
 
 HEADER_ROW = 4
-COLUMN_WIDTH = 88
+COLUMN_WIDTH = 104
 _SLICE = re.compile(r"\b([a-z_]\w*)\[(-?\d*)(:?)(-?\d*)\]")
 _WORD = re.compile(r'"[^"]*"|\'[^\']*\'|\b([a-z_][a-z0-9_]*)\b(?!\()')
 
@@ -241,5 +241,6 @@ class Workings:
 
 def new_page(title: str, heading: str, intro: str) -> Page:
     page = Page(title, frozen_rows=HEADER_ROW, heights={HEADER_ROW: 2 * look.ROW + 12}, widths={1: 16, 2: 16})
+    page.one_page, page.excerpt_rows = True, look.PRINT_ROWS
     page.heading(heading, intro)
     return page
