@@ -1,17 +1,18 @@
 """The bed-census workbook, recomputed by LibreOffice, against the model."""
 
-import math
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from models import census, growth
+from models import census
 from models.schedule import Schedule, Step
 from models.scratch import Lockdown, Outbreak, project
 from tests.office import serial
 from tests.support import close_to, shared_file
 from tests.workbooks.books import command
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.xlsx.document import Document
 
 MARCH_23 = date(2020, 3, 23)
@@ -38,6 +39,12 @@ CASES = [
     TOWN | {"shape": "geometric", "lag": 2.5},
     PAPER | {"lag": 0, "stay": 0.4, "beds": 0},
 ]
+
+
+def r0_that_doubles_in(days, mean, sd):
+    ages = np.arange(1, 31)
+    weights = stats.gamma.pdf(ages, (mean / sd) ** 2, scale=sd**2 / mean)
+    return weights.sum() / (weights @ 2 ** (-ages / days))
 
 
 def curves(inputs, start):
@@ -87,7 +94,7 @@ def test_changed_inputs_match_the_model(edition):
         book.set(**PAPER | {"r0": None}, doubling_days=6)
         assert_matches(
             book.outputs(),
-            PAPER | {"r0": growth.r0_from_growth(math.log(2) / 6, 9.56, 4.33, "forward")},
+            PAPER | {"r0": r0_that_doubles_in(6, 9.56, 4.33)},
             start,
         )
 
@@ -138,3 +145,32 @@ def test_data_from_a_file(capsys, tmp_path):
     assert code == 0 and "cur_hosp" in said
     counts = Document.open(tmp_path / "a.xlsx").values("data_observed")[3::2]
     assert np.nanmax(np.array(counts, dtype=float)) == 1972
+
+
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+    path = built("bed-census")
+    with office.open(path) as book:
+        first, second = [None, None, date(2027, 1, 14)], [None, None, date(2027, 2, 3)]
+        book.set(**TOWN, lockdown_start=first, distancing_start=[None, first[2], first[2]])
+        book.set(
+            lockdown2_start=second, lockdown2_days=[None, None, 50], lockdown2_compliance=[None, None, 0.5]
+        )
+        book.set(distancing2_start=second, distancing2=[None, None, 0.1])
+        book.fill_table("observed", [[date(2027, 1, 24), 1]])
+        assert traces_of_2020(book, path) == []
+        assert dead_inputs(book, path) == []
+
+
+def test_patients_double_in_the_time_typed(office, built):
+    with office.open(built("bed-census")) as book:
+        book.set(doubling_days=5, generation_mean=5, generation_sd=5, initial_prevalence=1e-9)
+        patients = book["Chart data!C5:C735"]
+        assert patients[65] / patients[60] == pytest.approx(2, rel=1e-3)
+        book.set(doubling_days=0.5, generation_mean=12, generation_sd=2)
+        assert '"doubling time"' in book["answer"][0]
+
+
+def test_a_long_name_leaves_room_for_the_verdict(office, built):
+    with office.open(built("bed-census")) as book:
+        book.set(scenario=["n" * 255])
+        assert book["answer"][0].startswith("n" * 39 + "…: beds run out on April 20")

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from models.screening import Campus, project
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.xlsx.document import Document
 
 SHARED = "population term_days imports_per_day initial_infected isolation_days generation_mean generation_sd"
@@ -120,3 +121,11 @@ def test_what_the_sentences_say(office, built):
             book.set(**change)
             assert words in book["answer"][line]
             assert book.errors() == [], change
+
+
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+    path = built("campus")
+    with office.open(path) as book:
+        book.set(start_date=date(2027, 1, 11), **typed(*CASES["influenza in a town"]))
+        assert traces_of_2020(book, path) == []
+        assert dead_inputs(book, path) == []

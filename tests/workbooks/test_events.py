@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from models.gatherings import largest_safe, risk
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.xlsx.document import Document
 
 PAPER = {
@@ -86,3 +87,11 @@ def test_a_bad_input_replaces_the_answer(office, built, change, named):
         assert named in book["answer"][0]
         assert book["out_cap"] == ["–"] * 3
         assert book.errors() == []
+
+
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+    path = built("events")
+    with office.open(path) as book:
+        book.set(start_date=date(2027, 1, 4))
+        assert traces_of_2020(book, path) == []
+        assert dead_inputs(book, path) == []

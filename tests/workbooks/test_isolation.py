@@ -6,6 +6,7 @@ import pytest
 
 from models.scratch import Outbreak, project
 from tests.support import close_to
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.xlsx.document import Document
 
 VARIED = "isolation_share", "incubation_multiple", "detected_share"
@@ -70,3 +71,11 @@ def test_changed_inputs_match_the_model(edition):
                 assert shown[name] == close_to(values), name
             assert book.errors() == []
         assert "does not grow" in book["answer"][0]
+
+
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+    path = built("isolation")
+    with office.open(path) as book:
+        book.set(**DISEASES[0], population=20_000)
+        assert traces_of_2020(book, path) == []
+        assert dead_inputs(book, path) == []

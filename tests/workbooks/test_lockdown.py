@@ -9,6 +9,7 @@ from models import gatherings, scratch
 from models.schedule import Schedule, Step
 from models.scratch import Lockdown, Outbreak
 from tests.office import serial
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.xlsx.document import Document
 
 MARCH_23 = date(2020, 3, 23)
@@ -133,3 +134,16 @@ def test_inputs_that_disagree_replace_the_answer(office, built, change, named):
         assert named in book["answer"][0]
         assert not any(isinstance(value, float) for values in book.outputs().values() for value in values)
         assert book.errors() == []
+
+
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+    path = built("lockdown")
+    with office.open(path) as book:
+        book.set(start_date=FLU.start_date, event_date=on(FLU, 41), population=20_000)
+        assert "A lockdown is dated outside the projection" in book["answer"][2]
+        lockdowns = [(on(FLU, day), 10, 0.5) for day in (5, 25, 45)]
+        plan = lockdowns, [(on(FLU, 5), 0.1, 5), (on(FLU, 30), 0.2, 5)]
+        book.set(r0=1.6, generation_mean=3, generation_sd=1.5, **typed([([], []), plan, plan, plan]))
+        assert "lockdown" not in book["answer"][2]
+        assert traces_of_2020(book, path) == []
+        assert dead_inputs(book, path, {"confidence": {"event_date": FLU.start_date}}) == []

@@ -13,6 +13,7 @@ from models.trace.city import City
 from models.trace.projection import project
 from tests.models.test_trace import KNOWN
 from tests.support import shared_file
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.build import build
 from workbooks.commands.new import command
 from workbooks.xlsx.document import Document
@@ -234,3 +235,12 @@ def test_a_file_of_real_tests_drives_the_days_before_the_plans(tmp_path):
     counts = np.loadtxt(source, delimiter=",", skiprows=1, usecols=1)
     case = Case(City(), [(20_000, 0, 0), (100_000, 0.5, 0)], real_tests=dict(enumerate(counts, 1)))
     assert_matches(outputs(Document.open(target)), case)
+
+
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+    path = built(NAME)
+    with office.open(path) as book:
+        book.set(population=20_000, start_date=date(2027, 1, 4), distancing_start=date(2027, 1, 24))
+        book.set(change_day=date(2027, 3, 1), tests=[50, 200], tests_so_far=50, max_deaths=60)
+        assert traces_of_2020(book, path) == []
+        assert dead_inputs(book, path) == []

@@ -71,7 +71,7 @@ def dead_inputs(book, path, given=None, only=None):
 
 def traces_of_2020(book, path):
     """What still tells of the papers' places and dates on the sheets that a reader sees, sources aside."""
-    assert book["out_check"] == ["OK"]
+    assert book["out_check"] == ["OK"], book["out_check"]
     assert book.errors() == []
     found = set()
     for area in _areas(path, "Answer", "Tables", "Chart data"):

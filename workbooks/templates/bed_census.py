@@ -75,12 +75,12 @@ def _inputs(book: Book) -> Measures:
     lockdown = inputs.add_lockdown(book.front, [None, None, MARCH_23], [None, None, 38], [None, None, 0.7])
     book.front.section("Beds and transmission")
     book.front.add(BEDS)
+    book.front.add(inputs.PEOPLE)
+    inputs.add_disease(book, OUTBREAK, "start_date", front=True)
     book.front.add(Outbreak.spec("r0"), OUTBREAK.r0, optional=True, source=census.SOURCE)
     book.front.add(DOUBLING_DAYS)
     book.front.add(SCALING)
     book.more.section("The outbreak")
-    book.more.add(inputs.PEOPLE)
-    inputs.add_disease(book, OUTBREAK, "start_date")
     book.more.add(
         Outbreak.spec("initial_prevalence"),
         OUTBREAK.initial_prevalence,
@@ -105,11 +105,14 @@ def _inputs(book: Book) -> Measures:
 def _shared_workings(book: Book, observed: DataTable) -> None:
     """R0 and the latest count, under names that every sheet can use."""
     sheet = book.workings("Common", "Values that all scenarios share.")
-    # The generation time looks forward, so R0 = (1 + rc)^k. The check below needs it in both editions.
-    implied = "(1+LN(2)/in_doubling_days*in_generation_sd^2/in_generation_mean)^((in_generation_mean/in_generation_sd)^2)"
+    # Euler–Lotka on the model's own daily weights, so that its cases double in just the time given.
+    discounted = "IF(ISNUMBER(in_doubling_days),timing*2^(-age/in_doubling_days),timing)"
+    sheet.table(scratch.OLDEST, [*model.timing_columns(sheet), Column("discounted", discounted, "fine")])
+    implied = "1/SUM(discounted[:])"
     book.check(
-        f"IF(ISNUMBER(in_doubling_days),{implied}>{growth.R0.high},FALSE)",
+        f"r0_used>{growth.R0.high}",
         f'Check "doubling time": with this generation time it means an R0 above {growth.R0.high}.',
+        on_results=True,
     )
     dates, counts = observed["date"], observed["census"]
     values = {
@@ -211,7 +214,7 @@ def _census(book: Book, run: Run, scenario: int) -> dict[str, Area]:
 def _answers(book: Book, found: Sequence[dict[str, Area]]) -> None:
     for scenario, values in enumerate(found):
         name, peak_date = (
-            book.of(scenario),
+            book.short_name(scenario),
             words.day(f"(in_start_date+{values['census_peak_day']})", year=False),
         )
         short = words.say(
@@ -245,8 +248,8 @@ def build(book: Book) -> None:
         return [values[name] for values in found]
 
     book.result("run_out_date", "Beds run out on", row("run_out"), "date", alarm=">0")
-    book.result("peak_census", "Most patients at once", row("peak"), "whole", "patients")
-    book.result("beds_short", "Beds short at the peak", row("short"), "whole", "beds", alarm=">0")
+    book.result("peak_census", "Most patients at once", row("peak"), "count", "patients")
+    book.result("beds_short", "Beds short at the peak", row("short"), "count", "beds", alarm=">0")
     book.result(
         "peak_date", "Patients peak on", [f"in_start_date+{day}" for day in row("census_peak_day")], "date"
     )
@@ -257,7 +260,7 @@ def build(book: Book) -> None:
     scaled = words.say(" Scaled to {source} of {day}.", source=source, day=words.day("latest_date"))
     used = words.say(" R0 is {r0}, from the doubling time.", r0=words.number("r0_used", 2))
     book.answer(
-        f'{results.horizon(book, runs)}&IF(ISNUMBER(in_doubling_days),{used},"")&IF(scaling,{scaled},"")'
+        f'{results.horizon(book, runs, measures)}&IF(ISNUMBER(in_doubling_days),{used},"")&IF(scaling,{scaled},"")'
     )
     book.grid(
         "Further results",

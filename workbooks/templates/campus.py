@@ -177,7 +177,7 @@ def _answers(book: Book, found: Sequence[dict[str, Area | str]]) -> None:
     idle = words.text("Sensitivity, window and reach count only where the curve is step (sheet More inputs).")
     unchecked = words.say(
         'Under "{name}", {share} are infected by {end}.',
-        name=book.of(0),
+        name=book.short_name(0),
         share=words.percent("INDEX(out_infected_share,1,1)"),
         end=words.day("(in_start_date+in_term_days)"),
     )

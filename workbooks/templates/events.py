@@ -139,12 +139,20 @@ def _by_formulas(sheet: Workings) -> None:
     sheet.constant("strides_in_sd", "Fewest strides in one sd", 1.5)
     sheet.table(3, [Column("part_present", present, "fine_percent"), *_spread_columns("part")])
     jumps = [2**bit for bit in reversed(range(LARGEST.bit_length()))]
-    passed = "IF(trial_risk<=(1-in_confidence)*(1+rounding),trial_size,trial_size-jump)"
+    passed = (
+        "IF(AND(trial_size=candidate,trial_risk<=(1-in_confidence)*(1+rounding)),candidate,candidate-jump)"
+    )
+    # A size that is plainly too large is not summed, since BINOMDIST loses digits in a huge crowd.
+    # The floor holds because any mix of infected and uninfected guests makes at least size - 1 pairs.
+    mixed = f"(1-EXP(candidate*{_log_clear('mix')})-EXP(MAX(candidate*LN(mix),LN(rarest))))"
+    floor = f"MAX({mixed}*(1-EXP(log_escape*(candidate-1))),0)"
     search = sheet.table(
         len(jumps),
         [
             Column("jump", number="whole", values=jumps),
-            Column("trial_size", "safe_so_far[-1]+jump", "whole", first="jump"),
+            Column("candidate", "safe_so_far[-1]+jump", "whole", first="jump"),
+            Column("least_risk", floor, "fine_percent"),
+            Column("trial_size", "IF(least_risk>2*(1-in_confidence),0,candidate)", "whole"),
             *_spread_columns("trial"),
             Column("safe_so_far", passed, "whole"),
         ],
@@ -284,10 +292,10 @@ def _answers(book: Book) -> None:
     )
     book.answer(
         words.say(
-            "A looser rule asks only that nobody is infected there, and allows {loose} on {day}. Splitting does "
+            "A looser rule asks only that nobody is infected there, and allows {loose} for {name}. Splitting does "
             "help under that rule, but it rests on the uncertain chance of passing it on.",
             loose=words.number(out("cap_with_transmission", 0)),
-            day=words.day(out("event_date", 0), year=False),
+            name=book.short_name(0),
         )
     )
 

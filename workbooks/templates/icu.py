@@ -206,7 +206,7 @@ def _answers(book: Book) -> None:
         book.answer(
             words.say(
                 "{name}: {verdict}; it {takes}.",
-                name=book.of(scenario),
+                name=book.short_name(scenario),
                 verdict=f'IF({short}>0,{verdict},"meets the target")',
                 takes=f'IF({most}>0,{takes},"has no room for any surge")',
             ),

@@ -23,12 +23,12 @@ def _inputs(book: Book) -> None:
     for index, name in enumerate(("isolation_share", "incubation_multiple", "detected_share")):
         book.front.add(Outbreak.spec(name), [values[index] for values in SCENARIOS.values()])
     book.front.section("The outbreak")
-    inputs.add_disease(book, outbreak, "r0", "incubation_mean", front=True)
+    inputs.add_disease(book, outbreak, "start_date", "r0", "incubation_mean", front=True)
     book.front.add(inputs.PEOPLE)
     book.more.section("Quarantine")
     inputs.add_disease(book, outbreak, "contacts_per_case", "quarantine_days")
     book.more.section("The outbreak")
-    inputs.add_disease(book, outbreak, *inputs.DISEASE[1:], "incubation_sd")
+    inputs.add_disease(book, outbreak, *inputs.DISEASE[2:], "incubation_sd")
     inputs.check_measures(book, MEASURES)
 
 
@@ -47,10 +47,12 @@ def _answer(book: Book) -> None:
         "R0 is already {r0}, so the outbreak does not grow even with no isolation.",
         r0=words.number("in_r0", 2),
     )
-    book.answer(f"IF(in_r0<=1,{under_one},{words.say('To bring R under 1, {needed}.', needed=needed(1))})")
-    later = words.say('With the timing of "{name}", {needed}. ', name=book.of(2), needed=needed(2))
+    book.answer(
+        f"IF(in_r0<=1,{under_one},{words.say('To stop the outbreak from growing, {needed}.', needed=needed(1))})"
+    )
+    later = words.say('With the timing of "{name}", {needed}. ', name=book.short_name(2), needed=needed(2))
     stopped = words.say(
-        "R is under 1 in {some} of the {all} scenarios.",
+        "The outbreak shrinks (R under 1) in {some} of the {all} scenarios.",
         some='COUNTIF(out_r_isolated,"<1")',
         all="COLUMNS(in_scenario)",
     )
@@ -73,10 +75,10 @@ def build(book: Book) -> None:
         alarm=">=1",
     )
     needed = [run.values["isolation_needed"] for run in runs]
-    book.result("isolation_needed", "Isolate this many for R under 1", needed, "percent", "of cases")
+    book.result("isolation_needed", "Must isolate to stop growth", needed, "percent", "of cases")
     results.add_results(book, runs)
     _answer(book)
-    book.answer(results.horizon(book, runs), lines=1)
+    book.answer(results.horizon(book, runs, MEASURES), lines=1)
     results.add_prevalence_chart(book, runs)
     book.about(
         method=[

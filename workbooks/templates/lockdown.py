@@ -64,19 +64,19 @@ def _inputs(book: Book) -> Measures:
     book.front.section("The event and the outbreak")
     book.front.add(EVENT_DATE)
     book.front.add(EVENT_SIZE)
-    inputs.add_disease(book, outbreak, "r0", front=True)
-    later = inputs.add_later_measures(book, 4, lockdowns=2)
+    book.front.add(inputs.PEOPLE)
+    inputs.add_disease(book, outbreak, "start_date", "r0", front=True)
     book.more.section("The outbreak")
-    book.more.add(inputs.PEOPLE)
-    inputs.add_disease(book, outbreak, *inputs.DISEASE[1:])
+    inputs.add_disease(book, outbreak, *inputs.DISEASE[2:])
     book.more.add(
         gatherings.CONFIDENCE, meaning="How sure you want to be that nobody infected comes to the event."
     )
+    later = inputs.add_later_measures(book, 4, lockdowns=2)
     measures = Measures(lockdowns=[first, *later.lockdowns], distancing=[distancing, *later.distancing])
     inputs.check_measures(book, measures)
     book.check(
         f"OR(in_event_date<in_start_date,in_event_date>in_start_date+{DAYS})",
-        f'Check "Event date": it must fall within the {DAYS} days from "Start date" (sheet More inputs).',
+        f'Check "Event date": it must fall within the {DAYS} days from "Start date".',
     )
     return measures
 
@@ -93,12 +93,12 @@ def _answer(book: Book) -> None:
     book.answer(
         words.say(
             '"{name}" {moves} {peak}. It ends with {share} of people infected, against {base} under "{first}".',
-            name=book.of(1),
+            name=book.short_name(1),
             moves=moves,
             peak=words.day(out("peak_date", 1)),
             share=words.percent(out("total_infected", 1)),
             base=words.percent(out("total_infected", 0)),
-            first=book.of(0),
+            first=book.short_name(0),
         )
     )
     safe = 'COUNTIF(out_safe_gathering,">="&in_event_size)'
@@ -134,7 +134,7 @@ def build(book: Book) -> None:
         alarm="<in_event_size",
     )
     _answer(book)
-    book.answer(results.horizon(book, runs), lines=1)
+    book.answer(results.horizon(book, runs, measures), lines=1)
     results.add_prevalence_chart(book, runs)
     book.about(
         method=[

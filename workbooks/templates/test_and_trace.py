@@ -60,7 +60,7 @@ def _verdict(book: Book, scenario: int, found: Findings, when: str) -> str:
     over = f'IF({excess}<1,"just",{words.number(excess)})&" over"'
     return words.say(
         "{name}: deaths{when} reach {deaths}, which is {verdict} the limit.",
-        name=book.of(scenario),
+        name=book.short_name(scenario),
         when=when,
         deaths=words.number(deaths),
         verdict=f'IF({excess}>0,{over},"within")',

@@ -18,16 +18,21 @@ class Run:
     values: Mapping[str, Area] = field(default_factory=dict)
 
 
-def _infectiousness(sheet: Workings, measures: Measures) -> dict[str, Area]:
-    """Ages run oldest first, to line up with the rows of the days before."""
+def timing_columns(sheet: Workings) -> list[Column]:
+    """The share of transmission on each day since infection."""
     sheet.value("gamma_shape", "Generation time: gamma shape", "(in_generation_mean/in_generation_sd)^2")
     sheet.value("gamma_scale", "Generation time: gamma scale", "in_generation_sd^2/in_generation_mean")
     density = "EXP((gamma_shape-1)*LN(age/in_generation_mean)-(age-in_generation_mean)/gamma_scale)"
-    columns = [
+    return [
         Column("age", heading="days since infection", values=range(OLDEST, 0, -1)),
         Column("density", density, "fine"),
         Column("timing", "density/SUM(density[:])", "fine", "share of transmission"),
     ]
+
+
+def _infectiousness(sheet: Workings, measures: Measures) -> dict[str, Area]:
+    """Ages run oldest first, to line up with the rows of the days before."""
+    columns = timing_columns(sheet)
     at_large = ""
     if measures.case_finding:
         sheet.value(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from models.scratch import OLDEST
 from workbooks.kit import Book, Line, words
+from workbooks.templates._outbreak.inputs import Measures
 from workbooks.templates._outbreak.model import Run
 
 KAPLAN = (
@@ -60,15 +61,23 @@ def add_prevalence_chart(book: Book, runs: Sequence[Run]) -> None:
     )
 
 
-def horizon(book: Book, runs: Sequence[Run]) -> str:
-    """A sentence on where the projection ends, which warns of an outbreak that outlasts it."""
+def horizon(book: Book, runs: Sequence[Run], measures: Measures) -> str:
+    """A sentence on where the projection ends, which warns of an outbreak or a lockdown beyond it."""
     flags = [str(run.values["still_growing"]) for run in runs]
     name = '""'
     for scenario, flag in reversed(list(enumerate(flags))):
-        name = f"IF({flag},{book.of(scenario)},{name})"
+        name = f"IF({flag},{book.short_name(scenario)},{name})"
     warning = words.say(', when "{name}" is still growing', name=name)
+    end = str(runs[0].days.cell("date", -1))
+    # Easily missed: a new start date leaves the example's lockdowns in the past.
+    outside = "+".join(
+        f'SUMPRODUCT(({start}<>"")*(({start}+{length}<=in_start_date)+({start}>{end})))'
+        for start, length, _ in measures.lockdowns
+    )
+    idle = words.text(" A lockdown is dated outside the projection, and does nothing.")
     return words.say(
-        "Figures run to {end}{warning}.",
-        end=words.day(str(runs[0].days.cell("date", -1))),
+        "Figures run to {end}{warning}.{idle}",
+        end=words.day(end),
+        idle=f'IF({outside}>0,{idle},"")' if outside else '""',
         warning=f'IF(OR({",".join(flags)}),{warning},"")',
     )

@@ -203,7 +203,7 @@ def _reported(seen: observations.Observations) -> list[list[Any]]:
 
 def add_observed(book: Book) -> DataTable:
     rows = _reported(book.data.observations(SERIES)) if book.data else _sample()
-    table = book.table(
+    return book.table(
         "Observed",
         "observed",
         # The heading must say "daily", since deaths are as often reported as a running total.
@@ -213,9 +213,3 @@ def add_observed(book: Book) -> DataTable:
         intro="Paste your daily counts here, as values, in any order. Leave blank what you do not know.",
         sample=not book.data,
     )
-    dates = table["date"]
-    book.check(
-        f'SUMPRODUCT(--(COUNTIF({dates},{dates})>1),--({dates}<>""))>0',
-        'Check "Date" on the sheet Observed: a date is there twice. Keep one.',
-    )
-    return table
