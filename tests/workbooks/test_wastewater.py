@@ -11,6 +11,7 @@ from models.indicators import Lags
 from models.observations import Observations
 from tests.office import serial
 from tests.support import shared_rows
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.build import build
 from workbooks.cli import run
 from workbooks.xlsx.document import Document
@@ -78,8 +79,22 @@ def test_pasted_data_are_fitted_or_get_a_message(calc, built):
         book.fill_table("observed", [[first + timedelta(day), *values] for day, values in enumerate(rows)])
         assert book["out_r0"] == pytest.approx([indicators.fit(wave, FLU).r0])
         assert "2027" in book["answer"][0] and "sample" not in book["answer"][2]
+        assert traces_of_2020(book, built("wastewater")) == []
         for value, message in (40, "no clear wave"), (0, "above zero"):
             book.fill_table("observed", [[first + timedelta(day), value, value] for day in range(10)])
             assert message in book["answer"][0]
             assert not any(isinstance(cell, float) for cells in book.outputs().values() for cell in cells)
             assert book.errors() == []
+
+
+def test_a_last_week_far_from_the_curve_is_said_aloud():
+    wave = indicators.simulate(1.4, 1e-3, (1e6, 1e8, 2000), FLU, date(2027, 1, 4), 40)
+    wave.series["admissions"][-7:] += 15
+    caution = build("wastewater", changes=FLU_INPUTS, data=given(wave)).values("answer")[2]
+    assert f"but {wave['admissions'][-7:].sum():.0f} were counted" in caution
+
+
+def test_no_input_is_dead(calc, built):
+    with calc.open(built("wastewater")) as book:
+        book.set(start_date=date(2020, 2, 12))
+        assert dead_inputs(book, built("wastewater")) == []

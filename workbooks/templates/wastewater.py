@@ -16,6 +16,8 @@ from xlwings_udfs.functions.indicators import CURVES
 ROWS = MAX_SPAN + DAYS_AHEAD + 1
 WEEK = 7
 SAMPLE_R0 = 2.2
+MISS = 2
+"""Standard deviations of a Poisson count, past which the last week is said to miss the curve."""
 SLIDES = "Edward H. Kaplan, COVID-19 Scratch Models, seminar slides, 2020, on work with Jordan Peccia."
 
 
@@ -163,6 +165,13 @@ def _answers(book: Book, observed: DataTable, week: dict[str, str]) -> None:
     falling = "Real waves often fall more slowly than this curve. Do not close beds on it alone."
     rising = "This holds only while behavior and the virus stay as they are."
     usual = f"IF({change}<0,{words.text(falling)},{words.text(rising)})"
+    missed = words.say(
+        "Caution: the curve gives {fitted} for the last 7 days, but {counted} were counted. Next week may be as far off.",
+        fitted=words.count(week["last_week"], "admission"),
+        counted=words.number(week["last_counted"]),
+    )
+    gap = f"ABS({week['last_counted']}-{week['last_week']})>{MISS}*SQRT(MAX({week['last_week']},1))"
+    usual = f"IF(IF(ISNUMBER({week['last_counted']}),{gap},FALSE),{missed},{usual})"
     shown = f"IF({week['sampled']},out_wastewater_peak_date,out_admissions_peak_date)<={week['latest']}"
     book.answer(f"IF({observed.is_sample},{words.text(sample)},IF({shown},{usual},{words.text(early)}))")
 
@@ -178,8 +187,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
         "admissions": "Shape only, not a count of patients (top = 100)",
         "wastewater": "No wastewater data",
     }
-    # In a shared copy the spare rows are blank, and a blank date would be plotted as day 0.
-    plotted = sheet.table(ROWS, [Column("plot_date", 'IF(ISNUMBER(date),date,"")', "date"), *columns])
+    plotted = sheet.table(ROWS, columns)
     last = f"{week['latest']}+{DAYS_AHEAD}"
     dots = f'=IF({observed.is_sample},"Simulated sample","Observed")'
     for name, title, given, unit, number, color in (
@@ -188,7 +196,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
     ):
         book.chart(
             f'=IF({week[given]},"{title}","{without[name]}")',
-            plotted["plot_date"],
+            curves["date"],
             [
                 Band("95% of days", plotted[f"plot_{name}_low"], plotted[f"plot_{name}_high"], color),
                 Line("Fitted", plotted[f"plot_{name}"], color),
@@ -200,7 +208,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
         )
     book.chart(
         "New infections, as fitted",
-        plotted["plot_date"],
+        curves["date"],
         [
             Band("95% interval", curves["incidence_low"], curves["incidence_high"], 2),
             Line("Fitted", curves["incidence"], 2),
