@@ -6,6 +6,7 @@ import pytest
 
 from tests.office import serial
 from tests.support import columns, shared_file, summary
+from tests.workbooks.trials import dead_inputs, traces_of_2020
 from workbooks.cli import run
 from workbooks.xlsx.document import Document
 from xlwings_udfs import CENSUS_BACKTEST, CENSUS_FORECAST
@@ -101,3 +102,10 @@ def test_counts_pasted_into_a_shared_copy_are_forecast_by_recalc(built, office, 
     book = Document.open(fresh)
     assert book.values("out_median") == [columns(CENSUS_FORECAST(rows, 14))["median"][-1]]
     assert book.values("answer")[0].startswith("On March 18, 2027")
+
+
+def test_no_input_is_dead_and_a_town_leaves_no_trace_of_2020(calc, built):
+    with calc.open(built("forecast")) as book:
+        book.fill_table("observed", [[START + timedelta(day), 20 + day, 4 + day // 6] for day in range(60)])
+        assert traces_of_2020(book, built("forecast")) == []
+        assert dead_inputs(book, built("forecast")) == []

@@ -60,10 +60,6 @@ def _observed(book: Book) -> DataTable:
         f"OR(COUNT({table['census']})<{forecast.FEWEST_COUNTS},MAX({dates})-MIN({dates})+1<{forecast.FEWEST_DAYS})",
         f'Check "Census" on the sheet Observed: a forecast needs more data, at least {forecast.FEWEST_DAYS} days.',
     )
-    book.check(
-        f'SUMPRODUCT(--(COUNTIF({dates},{dates})>1),--({dates}<>""))>0',
-        'Check "Date" on the sheet Observed: a date is there twice. Keep one.',
-    )
     return table
 
 
