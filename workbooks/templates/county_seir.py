@@ -7,7 +7,7 @@ from workbooks.calibrating import LEVELS, MAX_SETTINGS
 from workbooks.kit import Band, Block, Book, Dots, Level, Line, Template, Workings, reports, words
 from workbooks.templates._county_seir import calls, inputs
 from workbooks.templates._county_seir.calls import ENDS, Plan
-from workbooks.templates._county_seir.front import RISK_LIMITS, Front
+from workbooks.templates._county_seir.front import CHANCE, RISK_LIMITS, Front
 from workbooks.templates._county_seir.inputs import MAX_REGIONS, Asked
 
 ON_FRONT = 8
@@ -42,7 +42,7 @@ def _chance(share: str) -> str:
 
 def _answers(book: Book, asked: Asked, plans: Sequence[Plan]) -> int:
     chances = [
-        words.say('{chance} with "{name}"', chance=_chance(plan.of_region("chance")), name=book.of(scenario))
+        words.say("{chance} with “{name}”", chance=_chance(plan.of_region("chance")), name=book.of(scenario))
         for scenario, plan in enumerate(plans)
     ]
     headline = words.say(
@@ -82,7 +82,7 @@ def _results(book: Book, plans: Sequence[Plan]) -> None:
         "overflow_chance",
         "Chance that beds run out",
         row("chance"),
-        "whole_percent",
+        CHANCE,
         alarm=f">{RISK_LIMITS[0]}",
     )
     dates = [
@@ -90,7 +90,7 @@ def _results(book: Book, plans: Sequence[Plan]) -> None:
         for chance, day in zip(row("chance"), row("run_out"), strict=True)
     ]
     book.result("overflow_date", "If so, around", dates, "date")
-    book.result("peak_beds_needed", "Most beds needed at once", row("peak_mean"), "whole", "on average")
+    book.result("peak_beds_needed", "Peak beds, since the start", row("peak_mean"), "whole", "on average")
     book.result("peak_beds_needed_high", "… and in a bad case", row("peak_high"), "whole", "1 run in 40")
     book.result(
         "peak_overflow", "Most patients without a bed", row("short_mean"), "whole", "on average", alarm=">=1"
@@ -110,7 +110,7 @@ def _by_region(book: Book, front: Front, plans: Sequence[Plan], ranking: Block) 
         for rank in range(ON_FRONT)
     ]
     shown = {
-        "chance": ("Chance", "whole_percent"),
+        "chance": ("Chance", CHANCE),
         "run_out": ("Full by", "date"),
         "peak_mean": ("Peak", "whole"),
         "dead_mean": ("Deaths", "whole"),
@@ -118,7 +118,7 @@ def _by_region(book: Book, front: Front, plans: Sequence[Plan], ranking: Block) 
     columns = [(plan, name, scenario) for name in shown for scenario, plan in enumerate(plans)]
 
     def listed(place: int, plan: Plan, column: str) -> str:
-        return "=" + inputs.kept(inputs.relative(plan.risks.cell(column, place)))
+        return "=" + inputs.relative(plan.risks.cell(column, place))
 
     body = book.grid(
         '="By region, up to "&'
@@ -151,7 +151,7 @@ def _estimates(sheet: Workings, estimates: Mapping[str, Block], plan: Plan) -> N
             for level, block in estimates.items()
             for end in ("mean", "low", "high")
         ]
-        rows.append(["=" + inputs.kept(inputs.relative(first.cell("low_label", row))), *cells])
+        rows.append(["=" + inputs.relative(first.cell("low_label", row)), *cells])
     state = {level: f'IF(has_counts,IF(current_{level},""," (out of date)")," (prior)")' for level in LEVELS}
     headings = [
         f'="{end.capitalize()} at "&{words.percent(f"in_{level}_share")}&{state[level]}'
@@ -169,7 +169,8 @@ def _estimates(sheet: Workings, estimates: Mapping[str, Block], plan: Plan) -> N
         None,
         "general",
     )
-    numbers = ["general", *["[>=1]0.00;[>=0.1]0.000;0.0000"] * len(headings)]
+    # Not a format with conditions, whose last section would drop the sign of an early start.
+    numbers = ["general", *["fine"] * len(headings)]
     tables.add("By the share of infections without symptoms", ["", *headings], rows, numbers, None, "general")
 
 

@@ -48,7 +48,7 @@ def _name_the_sheet(book: Book, sheet: Workings, asked: Asked, status: str) -> N
         "row_at", "Where a refusal names a schedule row", f'IFERROR(FIND("schedule row ",{status})+13,0)'
     )
     sheet.value("row_end", "Where that row's number ends", f'IF(row_at,FIND(":",{status},row_at),0)')
-    sheet.value("bad_row", "That row", f"IF(row_at,VALUE(MID({status},row_at,row_end-row_at)),0)")
+    sheet.value("bad_row", "That row", f"IF(row_at,1*MID({status},row_at,row_end-row_at),0)")
     place = f'IF(bad_row>{last},"Plans, row "&(bad_row-{last - HEADER_ROW}),"Measures, row "&bad_row)'
     cause = f'SUBSTITUTE(MID({status},row_end,999),"Add the setting","Add it on Own measures, which sets")'
     message = sheet.value(
@@ -124,7 +124,7 @@ def calibration(book: Book) -> dict[str, Block]:
         )
         book.names[f"current_{level}"] = str(current)
         draws = _or_priors(f"fitted_draws_{level}", settings, "fit_schedule")
-        columns = {f"{level}_{name}": "general" for name in ("name", "mean", "low", "high", "label")}
+        columns = {f"{level}_{name}": "fine" for name in ("name", "mean", "low", "high", "label")}
         estimates[level] = sheet.call(f"SEIR_POSTERIOR({draws},{settings})", MAX_SETTINGS + 5, columns)
     chosen, notes = (
         f"CHOOSE(chosen_level,{','.join(f'{name}_{level}' for level in LEVELS)})"

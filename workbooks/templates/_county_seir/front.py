@@ -8,6 +8,8 @@ from workbooks.kit.inputs import Columns, Inputs
 from workbooks.kit.page import Page
 from workbooks.xlsx.areas import Area
 
+CHANCE = '[<0.01]"under 1%";[>0.99]"over 99%";0%'
+"""A number format. A few hundred draws cannot tell "never" from "seldom"."""
 RISK_LIMITS = (0.05, 0.5)
 """Chances up to the first are green, and past the second red."""
 
@@ -43,7 +45,7 @@ class Front(Inputs):
         for line, formulas in enumerate(self.risks, row + 1):
             for column, formula in enumerate(formulas, 1):
                 role = "cell" if column > 1 else "row_heading"
-                page.formula(line, column, f'IF(answer_ok,{formula},"")', role, "whole_percent")
+                page.formula(line, column, f'IF(answer_ok,{formula},"")', role, CHANCE)
         color_risks(page, page.area(row + 1, 2, len(self.risks), columns.scenarios))
         return row + 1 + len(self.risks)
 
