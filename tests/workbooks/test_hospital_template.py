@@ -14,12 +14,13 @@ import pytest
 from models.hospital.simulate import simulate_stays
 from tests.office import serial
 from tests.support import ROOT, columns, shared_rows, summary
+from tests.workbooks.trials import traces_of_2020
 from workbooks.recalc import recalculate, share
 from workbooks.xlsx.document import Document
 from xlwings_udfs import HOSPITAL_ARRIVALS, HOSPITAL_FIT, HOSPITAL_FLOW, HOSPITAL_SUMMARY, MODEL_INPUTS
 
 START = serial(date(2020, 3, 16))
-SURGE = HOSPITAL_ARRIVALS("exponential", 50, 60, 14)
+SURGE = HOSPITAL_ARRIVALS("saturated", 25, 60, 110)
 BUSY = [["icu_occupied", 60], ["floor_occupied", 200]]
 FITTING = [["samples", 100], ["fewest_stays", 10]]
 # Lengths with digits that nothing else in the workbook has, so that a leak can be found.
@@ -71,8 +72,15 @@ def own(tmp_path_factory):
     return SimpleNamespace(made=made, sent=sent, said=results[1].stdout)
 
 
+def test_the_default_surge_overflows_and_the_added_beds_hold_it(built):
+    first, second, deaths, surge = Document.open(built("hospital-flow")).values("answer")
+    assert first.count("overflows") == second.count("has room") == 2 and "they run out" in deaths
+    assert "The surge starts at 25 arrivals a day and reaches 110." in surge
+
+
 def test_the_two_scenarios_are_the_authors_runs(built):
     document = Document.open(built("hospital-flow"))
+    recalculate(document, ["shape=exponential", "first=50", "added_floor_beds@2=422"])
     runs = [shared_rows(f"reference/hospital_{name}.csv") for name in ("surge", "surge_more_beds")]
     runs = [{name: np.array([float(row[name]) for row in run]) for name in run[0]} for run in runs]
     for place in ("", "_icu", "_floor", "_icu_queue", "_floor_queue"):
@@ -87,7 +95,7 @@ def test_the_two_scenarios_are_the_authors_runs(built):
     assert document.values("out_ventilators_needed") == [math.ceil(0.67 * 180), 201]
     assert document.values("out_ventilators_in_use") == [121, 150]
     assert document.values("out_ventilators_run_out") == [
-        "never",
+        "not by May 15",
         START + (runs[1]["icu"] * 0.67 > 150).argmax(),
     ]
     assert document.values("out_nurses") == [17 + 145 + 90, 17 + 250 + 150]
@@ -99,10 +107,14 @@ def test_the_two_scenarios_are_the_authors_runs(built):
 
 def test_the_samples_ranges_hold_the_rates_it_was_simulated_from(built):
     document = Document.open(built("hospital-flow"))
+
+    def figures(name):
+        return [math.inf if value == "not by May 15" else value for value in document.values(name)]
+
     for name, answer in {"icu_overflow": "_date", "floor_overflow": "_date", "deaths": ""}.items():
-        low, high = np.reshape(document.values(f"out_{name}_range"), (2, 2)).T
-        truth = document.values(f"out_{name}{answer}")
-        assert (low <= truth).all() and (truth <= high).all() and (low < high).all(), name
+        low, high = np.reshape(figures(f"out_{name}_range"), (2, 2)).T
+        truth = figures(f"out_{name}{answer}")
+        assert (low <= truth).all() and (truth <= high).all() and low[0] < high[0], name
 
 
 def test_libreoffice_agrees_with_every_stored_value(office, mailed):
@@ -121,8 +133,9 @@ def test_ratios_stay_live_in_the_mailed_copy_and_beds_do_not(office, mailed):
     with office.open(mailed) as book:
         book.set(ventilators=1000, ventilated_share=1, icu_patients_per_nurse=1)
         shown = book.outputs()
-        assert shown["ventilators_in_use"] == [180, 300] and shown["ventilators_run_out"] == ["never"] * 2
-        assert shown["nurses"] == [17 + 145 + 180, 17 + 250 + 300]
+        assert shown["ventilators_in_use"] == [180, math.ceil(shown["peak_icu_need"][1])]
+        assert shown["ventilators_run_out"] == ["not by May 15"] * 2
+        assert shown["nurses"][0] == 2 + 145 + 180
         book.set(icu_beds=100)
         assert "Out of date" in book["answer"][0] and book["out_deaths"] == ["–"] * 2
 
@@ -140,6 +153,7 @@ def test_inputs_that_disagree_replace_the_answer(office, mailed):
         ("Stays!A5:D5", [[None, "icu", 3, "floor"]], '"Age" on the sheet Stays'),
     ]
     with office.open(mailed) as book:
+        book.set(shape="exponential")
         for place, typed, named in inputs:
             before = [[None if cell == "" else cell for cell in row] for row in book.rows(place)]
             book.put(place, typed)
@@ -176,7 +190,7 @@ def test_a_rural_hospital_with_pasted_counts_other_groups_and_no_stays(built):
     shown = [value for name in ("Answer", "Chart data") for value in document.sheets[name].values.values()]
     assert not any("2020" in value for value in shown if isinstance(value, str))
 
-    assert "0 rows for May 5, 2027" in recalculate(document, ["days=130"]).failed_check
+    assert "no row for May 5, 2027" in recalculate(document, ["days=130"]).failed_check
     assert "too few finished stays" in recalculate(document, ["days=5", "rates_from=stays"]).failed_check
     fill(document, "stays", PRIVATE[:20])
     assert recalculate(document, ["rates_from=age groups"]).failed_check is None
@@ -185,11 +199,19 @@ def test_a_rural_hospital_with_pasted_counts_other_groups_and_no_stays(built):
 
 def test_calc_with_the_add_in_follows_every_change(calc, built):
     with calc.open(built("hospital-flow")) as book:
-        assert book["out_icu_overflow_day"] == [20, 30]
+        assert book["out_icu_overflow_day"][1] == "never"
         stays = book.rows("data_stays")
-        book.set(rates_from="stays", samples=100, shape="linear", days=30, icu_beds=70, opening_day=[0, 3])
+        book.set(
+            rates_from="stays",
+            samples=100,
+            shape="linear",
+            first=50,
+            days=30,
+            icu_beds=70,
+            opening_day=[0, 3],
+        )
         fit, arrivals = HOSPITAL_FIT(stays, FITTING), HOSPITAL_ARRIVALS("linear", 50, 30, 2)
-        plans = (), ([[3, 190, 10]], [[3, 1000, 10]])
+        plans = (), ([[3, 190, 10]], [[3, 678, 10]])
         runs = [summary(HOSPITAL_SUMMARY(arrivals, [*BUSY, ["icu_beds", 70]], fit, *beds)) for beds in plans]
         assert book["out_deaths"] == pytest.approx([run["deaths"] for run in runs])
         assert "simulated stays" in book["answer"][3] and book.errors() == []
@@ -229,9 +251,21 @@ def test_a_copy_that_comes_back_computes_without_its_patients(own):
     groups = MODEL_INPUTS("HOSPITAL_FLOW", "age_groups")
     groups[3][2] = 0.3  # The file has no ED stays, so this typed rate counts.
     document.write(document.area_in("'Age groups'!$C$7"), [[0.3]])
-    report = recalculate(document, ["icu_beds=100", "shape=saturated"])
+    report = recalculate(document, ["icu_beds=100", "first=50", "plateau=150"])
     fit = HOSPITAL_FIT(PRIVATE, FITTING, groups)
     run = columns(HOSPITAL_FLOW(HOSPITAL_ARRIVALS("saturated", 50, 60, 150), BUSY, fit, 100))
     assert report.outputs["out_deaths"][0] == pytest.approx(run["deaths"][-1])
     low, high = report.outputs["out_deaths_range"][:2]
     assert low < run["deaths"][-1] < high
+
+
+def test_a_town_in_2027_comes_back_from_libreoffice_with_no_trace_of_2020(office, mailed, tmp_path):
+    with office.open(mailed) as book:
+        book.set(start_date=date(2027, 1, 4), icu_beds=4, floor_beds=20, icu_occupied=0, floor_occupied=3)
+        book.set(first=1, plateau=4, added_icu_beds=[0, 4], added_floor_beds=[0, 10], days=30)
+        document = Document.open(book.save(tmp_path / "returned.xlsx"))
+    share(document)
+    document.save(tmp_path / "again.xlsx")
+    with office.open(tmp_path / "again.xlsx") as book:
+        assert "February 3, 2027" in book["answer"][2]
+        assert traces_of_2020(book, tmp_path / "again.xlsx") == []

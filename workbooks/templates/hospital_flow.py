@@ -6,7 +6,7 @@ from models.hospital.fit import ALL_FITTED, COVERAGE, Calibration
 from models.hospital.inputs import RATES, AgeGroup
 from models.hospital.stays import EXITS
 from workbooks.kit import Band, Block, Book, Dots, Level, Line, Template, words
-from workbooks.templates._hospital import layout, rates, resources, surge
+from workbooks.templates._hospital import rates, resources, surge
 from workbooks.templates._hospital.rates import Rates
 from workbooks.templates._hospital.resources import Needs
 from workbooks.templates._hospital.surge import LAST_DAY, UNITS, Run
@@ -37,7 +37,11 @@ def _outcomes(run: Run) -> dict[str, Area]:
         day = f"{unit}_overflow_day"
         values = {
             day: (f"Day of {label} overflow", run.summary.pick(day), "whole"),
-            f"{unit}_overflow_date": ("Its date", f'IF(ISNUMBER({day}),in_start_date+{day},"never")', "date"),
+            f"{unit}_overflow_date": (
+                "Its date",
+                f"IF(ISNUMBER({day}),in_start_date+{day},{surge.NOT_YET})",
+                "date",
+            ),
             f"extra_{unit}_beds": (f"More {label} beds needed", extra, "whole"),
         }
         found |= {name: run.sheet.value(name, *details) for name, details in values.items()}
@@ -93,7 +97,7 @@ def _answers(
     )
     deaths = words.say(
         "Deaths by {end}: {before} with “{first}”, and {change} with “{second}”.",
-        end=words.day("(in_start_date+in_days)"),
+        end=words.day(surge.LAST_DATE),
         before=_people(before),
         change=f'IF(ABS({before}-{after})<0.05,"as many",{change})',
         first=book.of(0),
@@ -122,7 +126,13 @@ def _answers(
         for need in (run.days[f"{u}_need"] for u in UNITS)
     )
     later = f'IF(OR({rising}),"The need is still rising on that day. ","")'
-    book.answer(f"{later}&IF({USES_STAYS},{from_stays},{typed})&{small}")
+    # Only the chosen shape's inputs count, so the reader is told what surge they came to.
+    arriving = words.say(
+        "The surge starts at {first} arrivals a day and reaches {most}. ",
+        first=_people("INDEX(daily_arrivals,1)"),
+        most=_people("MAX(daily_arrivals)"),
+    )
+    book.answer(f"{later}&{arriving}&IF({USES_STAYS},{from_stays},{typed})&{small}", lines=3)
 
 
 def _outcome_tables(book: Book, runs: Sequence[Run], names: list[str]) -> None:
@@ -163,7 +173,7 @@ def _range_table(book: Book, bands: Sequence[Block], fitted: Rates, names: list[
     def reached(chance: Area, level: float) -> str:
         # The chance only rises, so the days below the level are those before it is reached.
         days_below = f'COUNTIF({chance},"<"&{level:g})'
-        return f'IF(MAX({chance})<{level:g},"never",in_start_date+{days_below})'
+        return f"IF(MAX({chance})<{level:g},{surge.NOT_YET},in_start_date+{days_below})"
 
     rows: list[tuple[str, str, list[str]]] = []
     for unit, label in UNITS.items():
@@ -211,8 +221,7 @@ def _fit_tables(book: Book, fitted: Rates) -> None:
         ["general"] * (len(specs) + 1),
     )
     notes = [(fit.cell("age_group", group), fit.cell("note", group)) for group in range(rates.GROUPS)]
-    layout.remarks(
-        book,
+    book.remarks(
         "Notes on the fit. The defaults are the rates on the sheet Age groups.",
         [f'IF({name}="","","Ages "&{name}&". "&{note})' for name, note in notes],
     )
@@ -228,7 +237,7 @@ def _charts(
         ]
 
     def over_time(title: str, series: Sequence[Line | Band | Level], y_title: str) -> None:
-        layout.chart_by_date(book, title, dates, series, y_title)
+        book.chart(title, dates, series, y_title, y_number="[<10]General;#,##0", last=surge.LAST_DATE)
 
     for unit, label in UNITS.items():
         need = Line("Patients who need a bed", runs[0].days[f"{unit}_need"], 6)

@@ -190,7 +190,7 @@ def _point_at_bad_stay(book: Book) -> None:
     prefix = "Bad input: stays row "
     start = len(prefix) + 1
     colon = f'FIND(":",fit_status,{start})'
-    row = f"(VALUE(MID(fit_status,{start},{colon}-{start}))+{HEADER_ROW - 1})"
+    row = f"(MID(fit_status,{start},{colon}-{start})+{HEADER_ROW - 1})"
     book.check(
         f'IF(ISTEXT(fit_status),LEFT(fit_status,{len(prefix)})="{prefix}",FALSE)',
         f'="Check the sheet Stays, row "&{row}&MID(fit_status,{colon},LEN(fit_status))',

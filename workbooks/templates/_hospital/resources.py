@@ -8,7 +8,7 @@ from models.limits import MAX_BEDS
 from models.settings import Setting
 from workbooks.kit import Block, Book, Column, DataTable
 from workbooks.kit.tables import HEADER_ROW
-from workbooks.templates._hospital.surge import LAST_DAY, Run
+from workbooks.templates._hospital.surge import LAST_DAY, NOT_YET, Run
 from workbooks.xlsx.areas import Area
 
 CALCULATOR = "Penn Medicine's PPE calculator, standard care"
@@ -90,7 +90,7 @@ def add_needs(run: Run) -> Needs:
             *(Column(f"{place}_patients", f"N({place})", "tenths") for place in PLACES),
         ],
     )
-    run_out = 'IF(SUM(out_of_ventilators[:])=0,"never",in_start_date+MATCH(1,out_of_ventilators[:],0)-1)'
+    run_out = f"IF(SUM(out_of_ventilators[:])=0,{NOT_YET},in_start_date+MATCH(1,out_of_ventilators[:],0)-1)"
     values = {"ventilators_run_out": run.sheet.value("run_out", "Ventilators run out on", run_out, "date")}
     for name in columns:
         label = f"Most {name.replace('_', ' ')}"

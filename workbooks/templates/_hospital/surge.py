@@ -14,6 +14,9 @@ from workbooks.kit import Block, Book, Column, Workings, words
 from workbooks.xlsx.areas import Area
 
 LAST_DAY = 365
+LAST_DATE = "(in_start_date+in_days)"
+NOT_YET = words.say("not by {day}", day=words.day(LAST_DATE, year=False))
+"""In place of a date that the run does not reach. "Never" would promise more than it shows."""
 MOST_A_DAY = 1_000_000
 UNITS = {"icu": "ICU", "floor": "floor"}
 EXAMPLE = f"{PAPER}, section 2.2"
@@ -23,9 +26,9 @@ FLOW_COLUMNS = (
     "deaths_icu_queue deaths_floor_queue deaths_home icu_beds floor_beds icu_need floor_need"
 )
 SHAPE = arrivals.SHAPE.but(
-    default="exponential",
+    default="saturated",
     choices=(*arrivals.SHAPE.choices, PASTED),
-    meaning="Linear and saturated take their numbers from More inputs; pasted takes the sheet Arrivals.",
+    meaning="Saturated rises and levels off. Linear is set on More inputs; pasted takes the sheet Arrivals.",
 )
 DOUBLING_DAYS = Setting(
     "doubling_days",
@@ -34,7 +37,7 @@ DOUBLING_DAYS = Setting(
     unit="days",
     low=-LAST_DAY,
     high=LAST_DAY,
-    meaning="For an exponential surge. Negative: days to halve.",
+    meaning="Only for an exponential surge. Negative: days to halve.",
     source=EXAMPLE,
 )
 DAILY_RISE = Setting(
@@ -47,7 +50,7 @@ DAILY_RISE = Setting(
     meaning="For a linear surge: how many more arrive each day than the day before. Negative for a fall.",
 )
 PLATEAU = Setting(
-    "plateau", "Plateau", 150, unit="a day", high=MOST_A_DAY, meaning="Where a saturated surge levels off."
+    "plateau", "Plateau", 110, unit="a day", high=MOST_A_DAY, meaning="Where a saturated surge levels off."
 )
 PASTED_SHARE = Setting(
     "pasted_share",
@@ -82,7 +85,7 @@ def add_inputs(book: Book) -> None:
         "On top of today's beds; negative to close beds. When they open is on the sheet More inputs.",
         "These avert no deaths in this model, where patients who wait for the floor fare as those on it.",
     )
-    for (unit, label), added, meaning in zip(UNITS.items(), (120, 422), notes, strict=True):
+    for (unit, label), added, meaning in zip(UNITS.items(), (120, 100), notes, strict=True):
         spec = Setting(f"added_{unit}_beds", f"Added {label} beds", unit="beds", low=-MAX_BEDS, high=MAX_BEDS)
         front.add(spec, [0, added], meaning=meaning)
         book.check(
@@ -96,7 +99,10 @@ def add_inputs(book: Book) -> None:
         front.add(Hospital.spec(f"{unit}_beds"))
         front.add(Hospital.spec(f"{unit}_occupied"), occupied)
     front.add(SHAPE)
-    front.add(arrivals.FIRST, 50, high=MOST_A_DAY, meaning="Patients who come to the ED.", source=EXAMPLE)
+    front.add(
+        arrivals.FIRST, 25, high=MOST_A_DAY, meaning="Patients who come to the emergency department (ED)."
+    )
+    front.add(PLATEAU)
     front.add(DOUBLING_DAYS)
 
     more.section("The horizon")
@@ -104,8 +110,8 @@ def add_inputs(book: Book) -> None:
     more.section("Opening the added beds")
     more.add(OPENING_DAY, [10, 10])
     more.add(RAMP_DAYS, [10, 10], name="opening_days", meaning="Days until all are open; 0 for all at once.")
-    more.section("Other shapes of surge")
-    for spec in (DAILY_RISE, PLATEAU, arrivals.RISE_DAYS, PASTED_SHARE):
+    more.section("The shape of the surge")
+    for spec in (DAILY_RISE, arrivals.RISE_DAYS, PASTED_SHARE):
         more.add(spec)
     more.section("Outside the wards")
     for name in ("icu_queue_survival_days", "triage_days", "home_days", "home_return", "home_death"):
@@ -151,15 +157,14 @@ def add_arrivals(book: Book) -> Area:
             Column(
                 "pasted_rows", f'IF(OR(day>in_days,in_shape<>"{PASTED}"),"",COUNTIF({pasted["date"]},date))'
             ),
-            Column("unusable", 'IF(pasted_rows="",0,1*(pasted_rows<>1))', heading="date missing or twice"),
+            Column("unusable", 'IF(pasted_rows="",0,1*(pasted_rows=0))', heading="date missing"),
             Column("arrivals", f'IF(date="","",IF(pasted_rows="",sketched,{counted}))', "tenths"),
         ],
     )
     first = f"MATCH(1,{days['unusable']},0)"
     message = words.say(
-        "Check the sheet Arrivals: it has {rows} rows for {day}. It needs one for each date from "
+        "Check the sheet Arrivals: it has no row for {day}. It needs one for each date from "
         '"Start date" through "Days to project".',
-        rows=words.number(f"INDEX({days['pasted_rows']},{first})"),
         day=words.day(f"(in_start_date+{first}-1)"),
     )
     book.check(f"SUM({days['unusable']})>0", f"={message}", on_results=True)
