@@ -18,9 +18,9 @@ MEGABYTE = 10**6
 
 
 def _process(*arguments: str | Path) -> tuple[float, float]:
-    """The best of three runs' seconds, and the peak memory in MB."""
+    """The best of two runs' seconds, and the peak memory in MB."""
     runs = []
-    for _ in range(3):
+    for _ in range(2):
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
@@ -36,15 +36,16 @@ def _process(*arguments: str | Path) -> tuple[float, float]:
 
 
 def _new(folder: Path) -> Iterator[Row]:
-    sizes = []
+    sizes = {}
     for name in (name for name in templates.names() if templates.find(name).formula_edition):
         path = folder / f"{name}.xlsx"
         took, _ = _process("-m", "workbooks", "new", name, "-o", path, "--force")
         yield Row(
             f"new {name}", took, "openpyxl loads and saves it", _process("-c", READ_AND_SAVE, path)[0], 3, 3
         )
-        sizes.append(path.stat().st_size / MEGABYTE)
-    yield Row("largest formula edition", max(sizes), "the limit", 1, 1, unit="MB")
+        sizes[name] = path.stat().st_size / MEGABYTE
+    for name in sorted(sizes, key=sizes.__getitem__)[-2:]:
+        yield Row(f"size of {name}.xlsx", sizes[name], "the aim", 1, 1, unit="MB")
 
 
 def _recalc(folder: Path, count: int) -> tuple[Path, tuple[float, float]]:
