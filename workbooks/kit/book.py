@@ -24,7 +24,7 @@ SCENARIO = Setting("scenario", "Scenario name", kind="text")
 EDITIONS = {
     False: "The model runs in ordinary formulas, with no macro or add-in. The sheets are protected against "
     "slips, without a password.",
-    True: "The workings call the Scratch Models add-in. To mail this workbook, make a copy with "
+    True: "The model runs in the Scratch Models add-in; a mailed copy holds its results. Make that copy with "
     "scratch-models share; scratch-models recalc computes the copy that comes back.",
 }
 
@@ -235,7 +235,14 @@ class Book:
         question = self.template.question
         pages = [
             reports.front_page(
-                question, self._sentences, self._scenarios, self._results, self.front, main, self.names
+                question,
+                self._sentences,
+                self._scenarios,
+                self._results,
+                self.front,
+                main,
+                self.names,
+                self.addin,
             )
         ]
         if self._tables:

@@ -123,6 +123,8 @@ class Chart:
     log_y: bool = False
     last: str = ""
     """A formula for the last x to show, where the rest would be an empty tail."""
+    label_days: int = 0
+    """Days between date labels, where `last` usually leaves too few for one label a month."""
     _plots: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
     _title: str = ""
     _x_letter: str = ""
@@ -251,7 +253,9 @@ class Chart:
             )
         if self._dated:
             days = _length(self.x)
-            if self.last or days > 120:
+            if self.label_days:
+                step, unit = self.label_days, "days"
+            elif self.last or days > 120:
                 step, unit = (
                     1 if self.last else -(-days // (190 if self.x_number == "month" else 300)),
                     "months",

@@ -11,7 +11,11 @@ from workbooks.kit.page import Page
 from workbooks.xlsx.areas import Area
 
 HIDDEN = '"–"'
-HOW_TO = "Change any boxed cell and the answer follows. A planning model, not a prediction: see About."
+HOW_TO = {
+    False: "Change any boxed cell and the answer follows. A planning model, not a prediction: see About.",
+    True: "Change any boxed cell; a mailed copy will say if it must be sent back. A planning model, not a prediction.",
+}
+"""By whether the workings call the add-in."""
 CHART_HEIGHT = 290
 
 
@@ -73,10 +77,11 @@ def front_page(
     inputs: Inputs,
     chart: Chart | None,
     names: dict[str, str],
+    addin: bool,
 ) -> Page:
     columns = Columns(len(scenarios.values) if scenarios else 1)
     page = Page("Answer", one_page=True, widths=columns.widths())
-    page.heading(question, HOW_TO)
+    page.heading(question, HOW_TO[addin])
     page.heights[2] = look.ROW
     row = _answers(page, sentences, columns, names)
     page.heights[row] = 6
