@@ -41,9 +41,12 @@ def add_results(book: Book, runs: Sequence[Run]) -> None:
 def last_shown(runs: Sequence[Run], column: str) -> str:
     """The date by which every scenario's curve has died down, so that a chart need show no empty tail."""
     days = []
+    peaks = ",".join(
+        str(run.sheet.value("tallest", "Highest point charted", f"MAX({column}[:])")) for run in runs
+    )
     for run in runs:
-        run.sheet.constant("visible", "A chart ends below this share of the peak", 0.005, "percent")
-        last = f"SUMPRODUCT(MAX(day[:]*({column}[:]>=visible*MAX({column}[:]))))"
+        run.sheet.constant("visible", "A chart ends below this share of the top peak", 0.005, "percent")
+        last = f"SUMPRODUCT(MAX(day[:]*({column}[:]>=visible*MAX({peaks}))))"
         days.append(str(run.sheet.value("last_shown", "Last day worth charting", last, "whole")))
     return f"in_start_date+MAX({2 * OLDEST},{','.join(days)})"
 
