@@ -61,8 +61,10 @@ class Driver:
         return {name: self.get(book, name) for name in names if name.startswith(prefix)}
 
     def put(self, book, changes):
-        document = self.books[book]
-        document.enableAutomaticCalculation(False)
+        """As a user types, with automatic calculation on.
+
+        Switching it off and on again can leave #VALUE! in LibreOffice 7.4 when it computes with threads.
+        """
         for where, row, column, value in changes:
             cell = self._range(book, where).getCellByPosition(column, row)
             if value is None:
@@ -71,8 +73,6 @@ class Driver:
                 cell.setString(value)
             else:
                 cell.setValue(float(value))
-        document.enableAutomaticCalculation(True)
-        document.calculate()
 
     def formula(self, book, where, text, array):
         cells = self._range(book, where)
