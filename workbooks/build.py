@@ -9,7 +9,6 @@ from workbooks.inputs import set_inputs
 from workbooks.kit.book import Book, DataSource
 from workbooks.xlsx.areas import Area
 from workbooks.xlsx.document import Document
-from workbooks.xlsx.package import Package
 from workbooks.xlsx.sheet import Error
 
 
@@ -20,7 +19,7 @@ def build(
     template = templates.find(name)
     book = Book(template, addin, data)
     template.build(book)
-    document = Document(Package(book.to_bytes(), template.name))
+    document = book.to_document()
     set_inputs(document, changes, {name: item.spec for name, item in book.inputs.items()})
     computation = Computation(document)
     for area, problem in computation.problems.items():

@@ -9,7 +9,6 @@ from workbooks.kit.page import Page
 from workbooks.xlsx import formulas
 from workbooks.xlsx.areas import Area
 from workbooks.xlsx.document import Document
-from workbooks.xlsx.package import Package
 from xlwings_udfs import FUNCTIONS
 from xlwings_udfs.registry import Function
 
@@ -123,6 +122,6 @@ def build_gallery() -> Document:
             sheet.colorings.append((area, f'{area.corner.address()}="{word}"', {"bg_color": color}))
     names = {"marks": str(marks), "out_overall": str(overall), "answer": str(told)}
     sheet.protected = ranges.page.protected = False
-    document = Document(Package(page.write([sheet, ranges.page], names, title), "gallery"))
+    document = page.write([sheet, ranges.page], names, title, "gallery")
     Computation(document).store()
     return document

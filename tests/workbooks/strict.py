@@ -131,6 +131,13 @@ def _sheet_faults(document, sheet, styles, known):
             faults.append(f"{cell.get('r')} is both a formula and inline text")
         if cell.get("cm") and not document.package.related(document.part, "sheetMetadata"):
             faults.append(f"{cell.get('r')} has no metadata")
+    groups = {}
+    for node in root.iterfind(f".//{MAIN}f[@t='shared']"):
+        cell = Area.parse(sheet.name, node.getparent().get("r"))
+        if node.text and node.get("si") not in groups:
+            groups[node.get("si")] = Area.parse(sheet.name, node.get("ref"))
+        elif node.text or node.get("si") not in groups or not groups[node.get("si")].overlaps(cell):
+            faults.append(f"{cell.label} is outside its shared formula")
     faults += [
         "text over 32,767 characters"
         for value in sheet.values.values()

@@ -65,8 +65,7 @@ def agree(one, other):
 def test_the_mailed_file_is_plain_small_protected_and_strictly_valid(name, mailed, built):
     document = Document.open(mailed(name))
     assert faults(mailed(name)) == faults(built(name, addin=True)) == []
-    # Two are known to miss the 1 MB aim: see docs/performance.md.
-    assert (mailed(name).stat().st_size < 10**6) == (name not in ("campus", "county-seir"))
+    assert mailed(name).stat().st_size < 10**6
     assert document.values("template_name") + document.values("format_version") == [name, 1]
     assert document.sheets["Answer"].values[1, 1] == templates.find(name).question
     assert {

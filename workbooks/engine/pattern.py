@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from workbooks.xlsx import formulas
-from workbooks.xlsx.areas import Area, column_name
+from workbooks.xlsx.areas import Area
 from workbooks.xlsx.sheet import Formula
 
 
@@ -42,7 +41,6 @@ class Pattern:
     """What a formula shares with its copies further down. Most formulas are such copies, and cost little."""
 
     formula: Formula
-    source: Template = field(default_factory=Template)
     target: Template = field(default_factory=Template)
     reads: list[Read] = field(default_factory=list)
     copyable: bool = True
@@ -65,19 +63,3 @@ class Translation:
         """With `private`, only what it passes as an argument that holds patients' rows."""
         down = self.formula.area.top - self.pattern.formula.area.top
         return [read.moved(down) for read in self.pattern.reads if read.private or not private]
-
-
-def source_template(text: str) -> Template:
-    template = Template()
-    for token in formulas.tokens(text):
-        if token.kind != "area":
-            template.add(str(token))
-            continue
-        template.add(token.prefix)
-        for index, (column_fixed, column, row_fixed, row) in enumerate(formulas.corners(token.body)):
-            template.add(
-                ":" * index + "$" * column_fixed + (column_name(column) if column else "") + "$" * row_fixed
-            )
-            if row:
-                template.add_row(row, not row_fixed)
-    return template

@@ -7,7 +7,7 @@ from functools import cache
 import formualizer
 
 from workbooks.engine import signatures
-from workbooks.engine.pattern import Pattern, Read, Template, Translation, source_template
+from workbooks.engine.pattern import Pattern, Read, Template, Translation
 from workbooks.xlsx import formulas
 from workbooks.xlsx.areas import LAST_COLUMN, LAST_ROW, Area, column_name, quoted
 from workbooks.xlsx.document import Document
@@ -74,7 +74,7 @@ class Translator:
             and pattern.copyable
             and down > 0
             and pattern.formula.form == formula.form
-            and pattern.source.moved(down) == formula.text
+            and formulas.moved(pattern.formula.text, down) == formula.text
         ):
             pattern, down = self._pattern(formula), 0
             self._above[column] = pattern
@@ -102,7 +102,7 @@ class Translator:
         return found
 
     def _pattern(self, formula: Formula) -> Pattern:
-        pattern = Pattern(formula, source_template(formula.text))
+        pattern = Pattern(formula)
         if formula.form == "dataTable":
             pattern.problem = "it is a what-if data table"
             return pattern

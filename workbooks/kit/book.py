@@ -16,6 +16,7 @@ from workbooks.kit.tables import DataTable, build_table
 from workbooks.kit.words import text
 from workbooks.kit.workings import Workings, new_page
 from workbooks.xlsx.areas import Area
+from workbooks.xlsx.document import Document
 from xlwings_udfs.cells import Grid
 
 FORMAT_VERSION = 1
@@ -226,7 +227,7 @@ class Book:
             "This edition": [EDITIONS[self.addin]],
         }
 
-    def to_bytes(self) -> bytes:
+    def to_document(self) -> Document:
         """The workbook, not yet computed."""
         data = ChartData()
         for chart in self._charts:
@@ -263,7 +264,7 @@ class Book:
         }
         pages += [data.page] * bool(main)
         pages += [self._checks.page(self.names), reports.about_page(self._about, facts, self.names)]
-        return page.write(pages, self.names, question)
+        return page.write(pages, self.names, question, self.template.name)
 
     def _name_inputs(self) -> None:
         for name, item in self.inputs.items():

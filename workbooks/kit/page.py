@@ -1,18 +1,24 @@
 """A sheet as the kit builds it up, and its writing through XlsxWriter."""
 
 import io
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from workbooks.kit import look
+from workbooks.xlsx import formulas
 from workbooks.xlsx.areas import Area, looks_like_address, quoted
+from workbooks.xlsx.document import Document
+from workbooks.xlsx.package import Package
+
+SHORTEST_RUN = 20
 
 
 class Cell(NamedTuple):
@@ -97,7 +103,22 @@ def _excerpt(page: Page) -> Area | None:
     return None if whole else page.area(1, 1, min(bottom, page.excerpt_rows), legible)
 
 
-def _write_cells(sheet: Any, page: Page, style: Callable[[str, str], Any]) -> None:
+def _filled_runs(page: Page) -> list[Area]:
+    """Runs of formulas down a column that are copies of their first."""
+    tops: dict[tuple[int, int], int] = {}
+    heights: Counter[tuple[int, int]] = Counter()
+    for (row, column), cell in sorted(page.cells.items()):
+        if cell.is_formula and cell.area is None:
+            top = tops.get((row - 1, column), row)
+            if top == row or formulas.moved(page.cells[top, column].content, row - top) != cell.content:
+                top = row
+            tops[row, column] = top
+            heights[top, column] += 1
+    return [page.area(*at, height) for at, height in heights.items() if height >= SHORTEST_RUN]
+
+
+def _write_cells(sheet: Any, page: Page, style: Callable[[str, str], Any], runs: Sequence[Area]) -> None:
+    copies = {(row, run.left) for run in runs for row in range(run.top + 1, run.bottom + 1)}
     for (row, column), cell in sorted(page.cells.items()):
         at, cell_style = (row - 1, column - 1), style(cell.role, cell.number)
         if cell.area is not None:
@@ -106,10 +127,10 @@ def _write_cells(sheet: Any, page: Page, style: Callable[[str, str], Any]) -> No
                 sheet.write_array_formula(*corners, cell.content, cell_style)
                 continue
             sheet.merge_range(*corners, "", cell_style)
-        if cell.is_formula:
-            sheet.write_formula(*at, cell.content, cell_style)
-        elif cell.content is None or cell.content == "":
+        if cell.content is None or cell.content == "" or (row, column) in copies:
             sheet.write_blank(*at, None, cell_style)
+        elif cell.is_formula:
+            sheet.write_formula(*at, cell.content, cell_style)
         elif isinstance(cell.content, str):
             sheet.write_string(*at, cell.content, cell_style)
         elif isinstance(cell.content, date):
@@ -118,13 +139,12 @@ def _write_cells(sheet: Any, page: Page, style: Callable[[str, str], Any]) -> No
             sheet.write_number(*at, float(cell.content), cell_style)
 
 
-def _write_page(workbook: Any, sheet: Any, page: Page, style: Callable[[str, str], Any]) -> None:
+def _lay_out(workbook: Any, sheet: Any, page: Page) -> None:
     sheet.set_default_row(look.ROW * 0.75)
     for column, width in page.widths.items():
         sheet.set_column_pixels(column - 1, column - 1, width)
     for row, height in page.heights.items():
         sheet.set_row_pixels(row - 1, height)
-    _write_cells(sheet, page, style)
     for area, rule in page.validations:
         if sheet.data_validation(area.address(), rule):
             raise ValueError(f"The validation of {area.label} is past Excel's limits.")
@@ -150,8 +170,8 @@ def _write_page(workbook: Any, sheet: Any, page: Page, style: Callable[[str, str
         sheet.protect("", {"format_columns": True, "format_rows": True, "objects": True})
 
 
-def write(pages: Sequence[Page], names: Mapping[str, str], title: str) -> bytes:
-    """The workbook, with its formulas not yet computed."""
+def write(pages: Sequence[Page], names: Mapping[str, str], title: str, label: str) -> Document:
+    """The workbook, with its formulas not yet computed. Messages call it `label`."""
     buffer = io.BytesIO()
     workbook = xlsxwriter.Workbook(
         buffer, {"in_memory": True, "default_format_properties": {"font_name": look.FONT, "font_size": 10}}
@@ -160,11 +180,17 @@ def write(pages: Sequence[Page], names: Mapping[str, str], title: str) -> bytes:
     workbook.set_size(2600, 1400)
     style = cache(lambda role, number: workbook.add_format(look.cell_format(role, number)))
     sheets = [workbook.add_worksheet(page.name, worksheet_class=_Worksheet) for page in pages]
+    runs = {page.name: _filled_runs(page) for page in pages}
     for sheet, page in zip(sheets, pages, strict=True):
-        _write_page(workbook, sheet, page, style)
+        _write_cells(sheet, page, style, runs[page.name])
+        _lay_out(workbook, sheet, page)
     local = {f"{quoted(page.name)}!{name}": text for page in pages for name, text in page.names.items()}
     for name, text in (dict(names) | local).items():
         if looks_like_address(name.rpartition("!")[2]) or workbook.define_name(name, f"={text}"):
             raise ValueError(f"Excel does not allow the name {name}.")
     workbook.close()
-    return buffer.getvalue()
+    document = Document(Package(buffer.getvalue(), label))
+    # XlsxWriter would spell out every copy, which is slower and makes the file a quarter larger.
+    for run in chain.from_iterable(runs.values()):
+        document.sheets[run.sheet].fill_down(run)
+    return document

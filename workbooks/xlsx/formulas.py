@@ -92,20 +92,30 @@ def area_of(body: str, sheet: str, down: int = 0, across: int = 0) -> Area:
     return Area(sheet, min(rows) or 1, min(columns) or 1, max(rows) or LAST_ROW, max(columns) or LAST_COLUMN)
 
 
-def moved(formula: str, down: int, across: int) -> str:
-    """The formula as it reads when copied to another cell."""
+@lru_cache(maxsize=4096)
+def _open_rows(formula: str, across: int) -> tuple[str, tuple[int, ...]]:
+    """The formula moved across, with a field for each row that can move, and those rows."""
+    rows = []
 
     def corner(column_fixed: bool, column: int, row_fixed: bool, row: int) -> str:
         letters = column_name(_moved(column_fixed, column, across, LAST_COLUMN)) if column else ""
-        digits = _moved(row_fixed, row, down, LAST_ROW) or ""
-        return f"{'$' * column_fixed}{letters}{'$' * row_fixed}{digits}"
+        if row and not row_fixed:
+            rows.append(row)
+        return "$" * column_fixed + letters + (f"${row}" if row_fixed else "%d" * bool(row))
 
-    return "".join(
-        token.prefix + ":".join(corner(*each) for each in corners(token.body))
+    pieces = [
+        token.prefix.replace("%", "%%") + ":".join(corner(*each) for each in corners(token.body))
         if token.kind == "area"
-        else str(token)
+        else str(token).replace("%", "%%")
         for token in tokens(formula)
-    )
+    ]
+    return "".join(pieces), tuple(rows)
+
+
+def moved(formula: str, down: int, across: int = 0) -> str:
+    """The formula as it reads when copied to another cell."""
+    fields, rows = _open_rows(formula, across)
+    return fields % tuple([(row + down - 1) % LAST_ROW + 1 for row in rows])
 
 
 def text(words: str) -> str:

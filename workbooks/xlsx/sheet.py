@@ -256,6 +256,17 @@ class Sheet:
         cell.insert(0, node)
         self.formulas[at] = formula
 
+    def fill_down(self, area: Area) -> None:
+        """Copy the formula on top of one column to the rest of it. As in Excel, the file holds its text once."""
+        group = str(1 + max(map(int, self._shared), default=-1))
+        self._shared[group] = top, *rest = list(area.positions())
+        self._cell(top).find(_F).attrib.update({"t": "shared", "ref": area.address(), "si": group})
+        text, mark = self.formulas[top].text, {"t": "shared", "si": group}
+        for at in rest:
+            self._drop_formula(at)
+            self._cell(at).insert(0, etree.Element(_F, mark))
+            self.formulas[at] = Formula(formulas.moved(text, at[0] - area.top), Area(self.name, *at, *at))
+
     def _drop_formula(self, at: tuple[int, int]) -> None:
         if at not in self.formulas:
             return
