@@ -15,7 +15,9 @@ from models.hospital.simulate import simulate_stays
 from tests.office import serial
 from tests.support import ROOT, columns, shared_rows, summary
 from tests.workbooks.trials import traces_of_2020
+from workbooks.cli import run
 from workbooks.recalc import recalculate, share
+from workbooks.templates._hospital.rates import holds_stays
 from workbooks.xlsx.document import Document
 from xlwings_udfs import HOSPITAL_ARRIVALS, HOSPITAL_FIT, HOSPITAL_FLOW, HOSPITAL_SUMMARY, MODEL_INPUTS
 
@@ -227,6 +229,28 @@ def test_data_loads_the_stays_and_runs_on_their_fit(own):
     assert f"fitted to {len(PRIVATE)} stays" in document.values("answer")[3]
     assert "as typed" in document.sheets["Tables"].values.values()
     assert "Patient-" not in text_in(own.made)
+
+
+def test_data_takes_daily_counts_as_the_surge_and_a_gap_is_no_zero(tmp_path, capsys):
+    counts, data, made = [10, 14, 9, 20, 31, 28], tmp_path / "ed.csv", tmp_path / "made.xlsx"
+    lines = ["Date;ED visits", *(f"2027-01-{day:02};{count}" for day, count in enumerate(counts, 4))]
+    command = ["new", "hospital-flow", "--data", str(data), "-o", str(made), "--set", "samples=100"]
+    data.write_text("\n".join(lines[:3] + lines[4:]))
+    assert run(command) == 1
+    assert "no row for January 6, 2027" in capsys.readouterr().err
+    data.write_text("\n".join(lines))
+    assert run(command) == 0
+    book = Document.open(made)
+    assert book.values("in_start_date") == [serial(date(2027, 1, 4))]
+    assert book.values("daily_arrivals")[:7] == [*counts, ""]
+    assert book.values("out_deaths")[0] == pytest.approx(summary(HOSPITAL_SUMMARY(counts, BUSY))["deaths"])
+
+
+def test_stays_with_dates_are_still_stays():
+    assert holds_stays(
+        [["Admitted", "Age", "Unit", "Days", "Outcome"], [date(2027, 1, 4), 70, "icu", 3, None]]
+    )
+    assert holds_stays([[70, "icu", 3, "floor"], [55, "icu", 8, "death"]])
 
 
 def test_no_patient_row_is_anywhere_in_the_mailed_copy(own):

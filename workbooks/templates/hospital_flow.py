@@ -276,10 +276,13 @@ def _charts(
 def build(book: Book) -> None:
     scenarios = book.scenarios("No action", "More beds")
     names = [f"={book.of(scenario)}" for scenario in scenarios]
-    surge.add_inputs(book)
+    rows = book.data.rows() if book.data else None
+    stays = rows if rows is not None and rates.holds_stays(rows) else None
+    counts = surge.load_counts(book.data) if book.data and stays is None else []
+    surge.add_inputs(book, counts)
     equipment = resources.add_inputs(book)
-    fitted = rates.add_rates(book)
-    dates = surge.add_arrivals(book)
+    fitted = rates.add_rates(book, stays)
+    dates = surge.add_arrivals(book, counts)
     runs = [surge.run_scenario(book, scenario) for scenario in scenarios]
     found = [_outcomes(run) for run in runs]
     needs = [resources.add_needs(run) for run in runs]

@@ -15,11 +15,13 @@ from models.hospital.fit import Calibration
 from models.hospital.inputs import AGE_GROUPS, RATES, SHARES_SLACK, AgeGroup, as_rates
 from models.hospital.regroup import regroup
 from models.hospital.simulate import AGES, simulate_stays
-from models.settings import Setting
+from models.settings import Setting, key
 from workbooks.kit import Block, Book, DataTable
 from workbooks.kit.tables import HEADER_ROW
 from workbooks.xlsx.areas import Area
+from xlwings_udfs.cells import Grid
 from xlwings_udfs.hospital_tables import StaysRange
+from xlwings_udfs.observations.layout import has_dates
 
 GROUPS = 10
 ROOM_FOR_STAYS = 5_000
@@ -69,11 +71,16 @@ def any_fitted(fit: Block) -> str:
     return f"MAX({','.join(str(fit[f'{unit}_finished']) for unit in patient.EXITS)})>=in_fewest_stays"
 
 
-def _loaded(book: Book) -> list[list[Any]] | None:
-    """The stays of --data in our four columns. Any other column, such as a name, stays out of the workbook."""
-    if not book.data:
-        return None
-    stays = StaysRange().read(book.data.rows())
+def holds_stays(rows: Grid) -> bool:
+    """Stays may have dates too, but daily counts have no outcome and no length of stay."""
+    headings = {key(cell) for row in rows[:1] for cell in row if isinstance(cell, str)}
+    telling = patient.OUTCOME.name, *patient.OUTCOME.aliases, *patient.DAYS.aliases
+    return not (headings.isdisjoint(map(key, telling)) and has_dates(rows))
+
+
+def _loaded(rows: Grid) -> list[list[Any]]:
+    """The stays in our four columns. Any other column, such as a name, stays out of the workbook."""
+    stays = StaysRange().read(rows)
     if not len(stays.days):
         raise InputError("The file has headings, but no stays.")
     ages = [None if np.isnan(age) else age for age in stays.age]
@@ -110,9 +117,9 @@ def _typed_groups(book: Book, by_age: bool) -> DataTable:
     return table
 
 
-def add_rates(book: Book) -> Rates:
+def add_rates(book: Book, own_stays: Grid | None) -> Rates:
     """Name the typed rates `rates_typed`, the chosen ones `rates_used`, and the bootstrap `rate_draws`."""
-    loaded = _loaded(book)
+    loaded = None if own_stays is None else _loaded(own_stays)
     book.front.add(SOURCE, FITTED if loaded else TYPED)
     book.more.section("Fitting the stays")
     fitting = {name: book.more.add(Calibration.spec(name)) for name in ("distribution", "samples", "seed")}

@@ -1,8 +1,9 @@
 """The surge and the beds: their inputs, and each scenario's run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from models.hospital import arrivals
 from models.hospital.inputs import PAPER, Hospital
@@ -11,6 +12,7 @@ from models.observations import DATE
 from models.schedule import RAMP_DAYS
 from models.settings import DAYS, Setting
 from workbooks.kit import Block, Book, Column, Workings, words
+from workbooks.kit.book import DataSource
 from workbooks.xlsx.areas import Area
 
 LAST_DAY = 365
@@ -20,7 +22,13 @@ NOT_YET = words.say("not by {day}", day=words.day(LAST_DATE, year=False))
 MOST_A_DAY = 1_000_000
 UNITS = {"icu": "ICU", "floor": "floor"}
 EXAMPLE = f"{PAPER}, section 2.2"
+EXAMPLE_START = date(2020, 3, 16)
 PASTED = "pasted"
+COUNTED = arrivals.ARRIVALS.but(
+    aliases=("visits", "ed_visits", "attendances"),
+    meaning="Patients who come to the ED, or another model's infections.",
+)
+Counts = Sequence[tuple[date, float]]
 FLOW_COLUMNS = (
     "day arrivals ed floor icu floor_queue icu_queue home recovered deaths deaths_icu deaths_floor "
     "deaths_icu_queue deaths_floor_queue deaths_home icu_beds floor_beds icu_need floor_need"
@@ -78,7 +86,15 @@ class Run:
     calling: str
 
 
-def add_inputs(book: Book) -> None:
+def load_counts(data: DataSource) -> Counts:
+    found = data.observations([COUNTED])
+    days = [(found.start + timedelta(day), float(count)) for day, count in enumerate(found[COUNTED.name])]
+    return [(day, count) for day, count in days if not math.isnan(count)]
+
+
+def add_inputs(book: Book, counts: Counts) -> None:
+    """With `counts`, the surge is those, from their first day to their last."""
+    start, end = (counts[0][0], counts[-1][0]) if counts else (EXAMPLE_START, EXAMPLE_START + timedelta(60))
     front, more = book.front, book.more
     front.section("Added beds")
     notes = (
@@ -94,11 +110,11 @@ def add_inputs(book: Book) -> None:
             each=True,
         )
     front.section("The hospital and the surge")
-    front.add(Hospital.spec("start_date"), default=date(2020, 3, 16), meaning="Day 0.", source="")
+    front.add(Hospital.spec("start_date"), default=start, meaning="Day 0.", source="")
     for unit, occupied in zip(UNITS, (60, 200), strict=True):
         front.add(Hospital.spec(f"{unit}_beds"))
         front.add(Hospital.spec(f"{unit}_occupied"), occupied)
-    front.add(SHAPE)
+    front.add(SHAPE, PASTED if counts else SHAPE.default)
     front.add(
         arrivals.FIRST, 25, high=MOST_A_DAY, meaning="Patients who come to the emergency department (ED)."
     )
@@ -106,7 +122,7 @@ def add_inputs(book: Book) -> None:
     front.add(DOUBLING_DAYS)
 
     more.section("The horizon")
-    more.add(DAYS, 60, low=1, high=LAST_DAY)
+    more.add(DAYS, min((end - start).days, LAST_DAY), low=1, high=LAST_DAY)
     more.section("Opening the added beds")
     more.add(OPENING_DAY, [10, 10])
     more.add(RAMP_DAYS, [10, 10], name="opening_days", meaning="Days until all are open; 0 for all at once.")
@@ -132,14 +148,14 @@ def add_inputs(book: Book) -> None:
     )
 
 
-def add_arrivals(book: Book) -> Area:
+def add_arrivals(book: Book, counts: Counts) -> Area:
     """Name each day's arrivals `daily_arrivals`, and return the dates."""
     pasted = book.table(
         "Arrivals",
         "arrivals",
-        [DATE, arrivals.ARRIVALS.but(meaning="Patients who come to the ED, or another model's infections.")],
-        [],
-        capacity=2 * LAST_DAY + 1,
+        [DATE, COUNTED],
+        counts,
+        capacity=max(2 * LAST_DAY + 1, len(counts)),
         intro='Used when "Shape of the surge" is pasted. Paste a count for each date, as values, in any order.',
     )
     sheet = book.workings("Surge", "Patients who come to the emergency department each day.")
