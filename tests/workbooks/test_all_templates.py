@@ -8,6 +8,8 @@ import pytest
 from tests.support import ROOT
 from tests.workbooks.strict import faults
 from workbooks import templates
+from workbooks.engine.graph import downstream
+from workbooks.engine.translate import Translator
 from workbooks.kit import Book, checks
 from workbooks.recalc import share
 from workbooks.xlsx import formulas
@@ -112,6 +114,18 @@ def test_the_committed_workbook_is_up_to_date(name, built):
     for sheet in fresh.sheets.values():
         old = committed.sheets[sheet.name].values
         assert all(agree(value, old.get(at)) for at, value in sheet.values.items()), f"{sheet.name}. {remedy}"
+
+
+@pytest.mark.parametrize("name", sorted(set(NAMES) - set(WITH_FORMULAS)))
+def test_every_input_reaches_a_result_other_than_through_its_check(name, built):
+    """`dead_inputs` proves more, but takes minutes where each edit runs a fit or hundreds of draws."""
+    document = Document.open(built(name))
+    translate = Translator(document)
+    found = [translate(formula, number) for number, formula in enumerate(document.all_formulas())]
+    found = [each for each in found if each.formula.area.sheet not in ("Checks", "Calls")]
+    for item in inputs_of(name):
+        reached = {found[number].formula.area.sheet for number in downstream(found, [document.area(item)])}
+        assert reached & {"Answer", "Tables", "Chart data"}, item
 
 
 def other_values(spec, value):
