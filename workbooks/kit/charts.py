@@ -295,8 +295,10 @@ class Chart:
             (top,) = above  # XlsxWriter combines two kinds at most
             chart.combine(top)
         unseen = list(range(0, sum(kind == "area" for kind, _ in self._plots), 2))
+        bands = [series.name for series in self.series if isinstance(series, Band)]
+        unseen += [2 * index + 1 for index, name in enumerate(bands) if name in bands[:index]]
         chart.set_title({"name": self._title, "data": [""], "name_font": _font(11, look.NAVY, True)})
-        legend = {"position": "bottom", "font": _font(8, look.INK), "delete_series": unseen}
+        legend = {"position": "bottom", "font": _font(8, look.INK), "delete_series": sorted(unseen)}
         chart.set_legend(legend if len(self._plots) > 1 else {"none": True})
         chart.set_chartarea({"border": {"none": True}})
         chart.set_size({"width": width, "height": height})

@@ -33,7 +33,7 @@ NUMBERS = {
     "month": "mmm yyyy",
 }
 
-_RULED = {"bottom": 1, "bottom_color": RULE}
+RULED = {"bottom": 1, "bottom_color": RULE}
 _HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
 _INPUT = {
     "locked": False,
@@ -54,16 +54,18 @@ ROLES: dict[str, dict[str, Any]] = {
     "column": _HEADING | {"align": "right"},
     "section": {"bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY},
     "section_right": {"font_size": 8, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY} | _FITTED,
-    "label": _RULED | {"text_wrap": True},
-    "unit": _RULED | {"font_size": 8, "font_color": MUTED, "indent": 1, "shrink": True},
-    "note": _RULED | {"font_size": 8, "font_color": MUTED, "text_wrap": True},
+    "label": RULED | {"text_wrap": True},
+    "unit": RULED | {"font_size": 8, "font_color": MUTED, "indent": 1, "shrink": True},
+    "note": RULED | {"font_size": 8, "font_color": MUTED, "text_wrap": True},
     "aside": {"font_size": 8, "font_color": MUTED},
     "input": _INPUT | _FITTED,
     "name": _INPUT | {"bold": True, "font_size": 9, "text_wrap": True, "align": "center"},
-    "result": _RULED | _FITTED | {"bold": True},
-    "narrow_result": _RULED | _FITTED | {"bold": True, "font_size": 9},
-    "cell": _RULED | _FITTED,
-    "row_heading": _RULED | {"align": "left", "shrink": True},
+    "result": RULED | _FITTED | {"bold": True},
+    "narrow_result": RULED | _FITTED | {"bold": True, "font_size": 9},
+    "cell": RULED | _FITTED,
+    "row_heading": RULED | {"align": "left", "shrink": True},
+    "entry": _FITTED,
+    "entry_heading": {"align": "left", "shrink": True},
     "working": _FITTED | {"font_size": 9},
     "plain": {"font_size": 9},
     "left": {"font_size": 9, "align": "left"},

@@ -149,8 +149,7 @@ class Tables:
         heading_number: str,
     ) -> Area:
         page = self.page
-        if self.row + len(rows) + 3 - max(page.breaks, default=0) > self.ROWS_A_PAGE and self.row > 4:
-            page.breaks.append(self.row - 1)
+        self._keep_together(len(rows) + 3)
         page.label(self.row, 1, f'=IF(answer_ok,{title[1:]},"")' if title.startswith("=") else title, "topic")
         for column, heading in enumerate(headings, 1):
             page.label(
@@ -165,22 +164,30 @@ class Tables:
         for index, row in enumerate(rows):
             formats = numbers if isinstance(numbers[0], str) else numbers[index]
             for column, (content, number) in enumerate(zip(row, formats, strict=True), 1):
-                role = "cell" if column > 1 else "row_heading"
+                role = "entry" if column > 1 else "entry_heading"
                 page.label(self.row + 2 + index, column, self._gated(content), role, str(number))
         body = page.area(self.row + 2, 2, len(rows), len(headings) - 1)
         if heat:
             cell = body.corner.address()
             tests = f"{cell}<={heat[0]}", f"{cell}<={heat[1]}", "TRUE"
             for test, color in zip(tests, (look.GOOD, look.WARNING, look.BAD), strict=True):
-                page.colorings.append((body, f"AND(ISNUMBER({cell}),{test})", {"bg_color": color}))
+                style = look.RULED | {"bg_color": color}
+                page.colorings.append((body, f"AND(ISNUMBER({cell}),{test})", style))
+        # Spare rows get no rule, so a short list does not trail empty lines.
+        page.colorings.append((body._replace(left=1), f'$A{body.top}<>""', look.RULED))
         self.row = body.bottom + 2
         return body
 
     def add_remarks(self, title: str, formulas: Sequence[str]) -> None:
+        self._keep_together(len(formulas) + 1)
         self.page.put(self.row, 1, title, "topic")
         for row, formula in enumerate(formulas, self.row + 1):
             self.page.formula(row, 1, f'IF(answer_ok,{formula},"")', "plain")
         self.row += len(formulas) + 2
+
+    def _keep_together(self, rows: int) -> None:
+        if self.row + rows - max(self.page.breaks, default=0) > self.ROWS_A_PAGE and self.row > 4:
+            self.page.breaks.append(self.row - 1)
 
     @staticmethod
     def _gated(content: Any) -> Any:

@@ -69,8 +69,8 @@ def build_table(
         raise InputError(f"The sheet {title} has room for {capacity:,} rows, not {len(rows):,}.")
     width = len(specs)
     page = Page(title, frozen_rows=HEADER_ROW)
-    # Spare rows would fill a score of pages.
-    page.excerpt_rows = HEADER_ROW + min(max(len(rows), 31), MOST_PRINTED)
+    # Spare rows would fill a score of pages, and private ones are gone from a mailed copy.
+    page.excerpt_rows = HEADER_ROW + min(max(len(rows) * (not private), 31), MOST_PRINTED)
     page.heading(title, intro)
     table = DataTable(f"data_{name}", page, specs, page.area(HEADER_ROW + 1, 1, capacity, width))
     names[table.name] = str(page.area(HEADER_ROW, 1, capacity + 1, width))
@@ -84,7 +84,7 @@ def build_table(
         page.put(HEADER_ROW, column, heading, "column")
         longest = max((len(row[column - 1]) for row in rows if isinstance(row[column - 1], str)), default=0)
         page.widths[column] = min(max(100, 7 * longest + 14), 320)
-        unit = f" ({spec.unit})" if spec.unit else ""
+        unit = f" ({spec.unit})" if spec.unit and not heading.lower().endswith(spec.unit) else ""
         page.put(HEADER_ROW + column, width + 2, f"{heading}{unit}: {note(spec)}", "aside")
         page.validations.append((table[spec.name], checks.validation(spec, optional)))
         for line in range(capacity):

@@ -221,7 +221,8 @@ class Workings:
         self.page.array(area, call, "working", lambda row, at: numbers[at] if row > header else "general")
         for at in range(left, area.right + 1) if header else ():
             self.page.put(HEADER_ROW, at, None, "column")
-        self.book.watch_call(formula.partition("(")[0], area.corner)
+        called = (token.function for token in formulas.tokens(formula) if token.kind == "call")
+        self.book.watch_call(next(filter(FUNCTIONS.__contains__, called)), area.corner)
         return self._name_columns(
             Block(self.page.area(HEADER_ROW + 1, left, rows, len(columns)), list(columns))
         )
@@ -230,6 +231,8 @@ class Workings:
         """A call that returns a summary. Read it with `pick`; leave room for rows that a later release adds."""
         block = self.call(formula, rows, {f"{name}_name": "general", f"{name}_value": "general"})
         self.page.widths[block.body.left] = 170
+        is_date = f'RIGHT({block.body.corner.address()},4)="date"'
+        self.page.colorings.append((block[f"{name}_value"], is_date, {"num_format": look.NUMBERS["date"]}))
         return block
 
     def scalar(self, name: str, formula: str, number: str = "general") -> Area:

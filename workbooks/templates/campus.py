@@ -192,7 +192,7 @@ def _charts(book: Book, dates: Area, plans: Sequence[Plan]) -> None:
         ("Rooms used by false positives", "isolated_false", "Rooms", []),
     ):
         lines = [Line(f"={book.of(scenario)}", plan.days[column]) for scenario, plan in enumerate(plans)]
-        book.chart(title, dates, [*lines, *levels], unit, last="in_start_date+in_term_days")
+        book.chart(title, dates, [*lines, *levels], unit, last="in_start_date+in_term_days", label_days=14)
 
 
 def build(book: Book) -> None:

@@ -13,6 +13,7 @@ from workbooks.templates._county_seir.inputs import MAX_REGIONS, Asked
 ON_FRONT = 8
 """Regions listed on the first sheet."""
 BEDS_COLOR = 6
+NO_RUN = words.text("not in any run")
 LAST_DATE = "(in_start_date+in_days)"
 WHERE = 'IF(AND(whole_area,region_count>1),"all regions",shown_region)'
 SOMEWHERE = WHERE.replace("all regions", "some region")
@@ -86,8 +87,7 @@ def _results(book: Book, plans: Sequence[Plan]) -> None:
         alarm=f">{RISK_LIMITS[0]}",
     )
     dates = [
-        f'IF({chance}>0,{day},"not in any run")'
-        for chance, day in zip(row("chance"), row("run_out"), strict=True)
+        f"IF({chance}>0,{day},{NO_RUN})" for chance, day in zip(row("chance"), row("run_out"), strict=True)
     ]
     book.result("overflow_date", "If so, around", dates, "date")
     book.result("peak_beds_needed", "Peak beds, since the start", row("peak_mean"), "whole", "on average")
@@ -118,7 +118,8 @@ def _by_region(book: Book, front: Front, plans: Sequence[Plan], ranking: Block) 
     columns = [(plan, name, scenario) for name in shown for scenario, plan in enumerate(plans)]
 
     def listed(place: int, plan: Plan, column: str) -> str:
-        return "=" + inputs.relative(plan.risks.cell(column, place))
+        cell = inputs.relative(plan.risks.cell(column, place))
+        return f'=IF({cell}="never",{NO_RUN},{cell})' if column == "run_out" else f"={cell}"
 
     body = book.grid(
         '="By region, up to "&'
@@ -192,7 +193,10 @@ def _charts(book: Book, asked: Asked, plans: Sequence[Plan], seen: Block) -> Non
             f'="{title}: "&{WHERE}',
             dates,
             [
-                *(Band("95% band", *edges, color) for color, edges in enumerate(zip(low, high, strict=True))),
+                *(
+                    Band("Shaded: 95% bands", *edges, color)
+                    for color, edges in enumerate(zip(low, high, strict=True))
+                ),
                 *(Line(f"={book.of(color)}", line, color) for color, line in enumerate(mean)),
                 *others,
             ],

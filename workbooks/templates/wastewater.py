@@ -205,6 +205,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
             unit,
             y_number=number,
             last=last,
+            label_days=14,
         )
     book.chart(
         "New infections, as fitted",
@@ -216,6 +217,7 @@ def _charts(book: Book, sheet: Workings, curves: Block, observed: DataTable, wee
         "Share of those at risk, a day",
         y_number="0.0#%",
         last=last,
+        label_days=14,
     )
 
 
