@@ -14,7 +14,7 @@ WEEKEND = np.array([0.4, 0.4, 0.4, 0.4, 0.4, -1, -1])
 
 
 def hospital_reports(
-    expected: Floats, stay: float, random: np.random.Generator, weekend_dip: float = 0.0, error: float = 0.0
+    expected: Floats, stay: float, random: "np.random.Generator", weekend_dip: float = 0.0, error: float = 0.0
 ) -> tuple[Floats, Floats]:
     """The census and admissions behind `expected` admissions a day. `error` is the census's relative sd."""
     days = len(expected)
@@ -41,7 +41,7 @@ class Epidemic:
     """The log of the cut in R when 1% of people have been infected a day for two weeks."""
     immunity_days: float = 365.0
 
-    def infections(self, days: int, random: np.random.Generator | np.random.RandomState) -> Floats:
+    def infections(self, days: int, random: "np.random.Generator | np.random.RandomState") -> Floats:
         """The share of people infected each day."""
         weights = gamma_weights(self.generation, self.generation / 2, np.arange(40.0, 0, -1))
         infected = np.full(days + 40, 2e-5)

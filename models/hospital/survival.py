@@ -61,7 +61,7 @@ class Sample:
         knots, spread = self._spread(EXACT_KNOTS)
         return self._unpack(knots, (spread @ np.ones(len(self.days)))[None])
 
-    def resample(self, samples: int, random: np.random.RandomState) -> Tally:
+    def resample(self, samples: int, random: "np.random.RandomState") -> Tally:
         knots, spread = self._spread(BOOTSTRAP_KNOTS)
         size = len(self.days)
         picks = (np.bincount(random.randint(size, size=size), minlength=size) for _ in range(samples))

@@ -60,7 +60,7 @@ class Beliefs:
         draws = self.draws(points)
         return possible(draws) & self.scenario.leaves_contacts(draws)
 
-    def from_prior(self, rng: np.random.Generator, count: int) -> Floats:
+    def from_prior(self, rng: "np.random.Generator", count: int) -> Floats:
         tries = 20 * max(count, 100)
         whole = [rng.integers(size, size=tries) for size in self.choices]
         points = np.column_stack([*whole, *(prior.sample(rng, tries) for prior in self.real.values())])

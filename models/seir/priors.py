@@ -51,7 +51,7 @@ class ScaledBeta:
     low: float
     high: float
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         share = np.clip(rng.beta(self.a, self.b, count), 1e-12, 1 - 1e-12)
         return np.log(share / (1 - share))
 
@@ -69,7 +69,7 @@ class Gamma:
     shape: float
     rate: float
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return np.log(np.maximum(rng.gamma(self.shape, 1 / self.rate, count), 1e-12))
 
     def log_density(self, x: Floats) -> Floats:

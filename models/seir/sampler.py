@@ -48,7 +48,7 @@ class Target(Protocol):
     choices: tuple[int, ...]
     """How many values each whole-number coordinate can take."""
 
-    def from_prior(self, rng: np.random.Generator, count: int) -> Floats: ...
+    def from_prior(self, rng: "np.random.Generator", count: int) -> Floats: ...
 
     def effect(self, column: int, x: Floats) -> Floats:
         """A coordinate on a scale on which it acts on the others most nearly in a straight line."""
@@ -139,7 +139,7 @@ class _Approximation:
 
 
 class _Population:
-    def __init__(self, target: Target, rng: np.random.Generator) -> None:
+    def __init__(self, target: Target, rng: "np.random.Generator") -> None:
         self.target, self.rng = target, rng
         self.points = target.from_prior(rng, WALKERS)
         self.prior_sd = self.points.std(axis=0)
@@ -228,7 +228,7 @@ def _next_heat(log_likelihood: Floats, heat: float) -> float:
     return 1.0 if rise == 1 - heat else heat + float(rise)
 
 
-def _resample(rng: np.random.Generator, weights: Floats) -> np.ndarray:
+def _resample(rng: "np.random.Generator", weights: Floats) -> np.ndarray:
     marks = (rng.random() + np.arange(len(weights))) / len(weights)
     return np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
 
@@ -250,7 +250,7 @@ def _temper(population: _Population, progress: Progress) -> Floats:
     return visited
 
 
-def sample(target: Target, rng: np.random.Generator, progress: Progress) -> Chains:
+def sample(target: Target, rng: "np.random.Generator", progress: Progress) -> Chains:
     """Run until the chains agree and hold enough, or the tries are used up. The caller must look which."""
     population = _Population(target, rng)
     visited = _temper(population, part_of(progress, 0, TRIES[0][1]))

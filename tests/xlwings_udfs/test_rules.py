@@ -175,12 +175,13 @@ def test_limits():
 
 
 def test_importing_loads_nothing_that_a_call_does_not_need():
-    script = "import sys, xlwings_udfs as u; u.ERLANG_B(10, 8); print(*{name.partition('.')[0] for name in sys.modules})"
+    script = "import sys, xlwings_udfs as u; u.ERLANG_B(10, 8); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
     ).stdout.split()
     assert "xlwings_udfs" in loaded
     assert not {
+        "numpy.random",
         "scipy",
         "pandas",
         "xlwings",
