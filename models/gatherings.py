@@ -68,7 +68,7 @@ def risk(size: int, prevalence: float, transmission: float | None = None, groups
     """The chance that at least one of `groups` gatherings of `size` people is not safe.
 
     Safe means that nobody infected comes, (1−p)^n. Given a pairwise `transmission` chance q, it means
-    that nobody is infected there: E[(1−q)^(X(n−X))] with X ~ Binomial(n, p).
+    that nobody catches it there: E[(1−q)^(X(n−X))] with X ~ Binomial(n, p).
 
     >>> round(risk(100, 0.0001), 5)
     0.00995

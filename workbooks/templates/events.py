@@ -157,7 +157,7 @@ def _by_formulas(sheet: Workings) -> None:
             Column("safe_so_far", passed, "whole"),
         ],
     )
-    sheet.value("loose_cap", "Cap: nobody is infected there", str(search.cell("safe_so_far", -1)), "whole")
+    sheet.value("loose_cap", "Cap: nobody catches it there", str(search.cell("safe_so_far", -1)), "whole")
 
 
 def _by_calls(sheet: Workings) -> None:
@@ -292,7 +292,7 @@ def _answers(book: Book) -> None:
     )
     book.answer(
         words.say(
-            "A looser rule asks only that nobody is infected there, and allows {loose} for {name}. Splitting does "
+            "A looser rule asks only that nobody catches it there, and allows {loose} for {name}. Splitting does "
             "help under that rule, but it rests on the uncertain chance of passing it on.",
             loose=words.number(out("cap_with_transmission", 0)),
             name=book.short_name(0),

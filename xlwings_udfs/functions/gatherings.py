@@ -15,7 +15,7 @@ from xlwings_udfs.registry import Example, worksheet_function
 def CROWD_MAX(prevalence: float, confidence: float, transmission: float | None) -> int:
     """The largest gathering that is safe with the given confidence.
 
-    Safe means that no infected person comes or, given `transmission`, that nobody is infected there.
+    Safe means that no infected person comes or, given `transmission`, that nobody catches it there.
     """
     return gatherings.largest_safe(prevalence, confidence, transmission)
 
