@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+URL = f"git+{ROOT.as_uri()}"
 
 
 def run(command: str | list[str | Path], **options: object) -> None:
@@ -17,11 +18,14 @@ def run(command: str | list[str | Path], **options: object) -> None:
         sys.exit(f"{command} failed:\n{(done.stdout + done.stderr).decode(errors='replace')}")
 
 
-def try_out(label: str, source: str | Path, home: Path, extra: list[str]) -> str:
+def try_out(label: str, home: Path, extra: list[str]) -> str:
     environment, desk = home / "mon environnement à moi", home / "Santé publique" / "plans de l'été"
     desk.mkdir(parents=True)
     run([sys.executable, "-m", "venv", environment])
-    run([environment / "bin" / "python", "-m", "pip", "install", "-q", source])
+    pip = [environment / "bin" / "python", "-m", "pip", "-q"]
+    if label == "a wheel":
+        run([*pip, "wheel", "--no-deps", "-w", home, URL])
+    run([*pip, "install", next(home.glob("*.whl")) if label == "a wheel" else URL])
     (desk / "models.py").write_text("raise SystemExit('a stray file was imported')")
     variables = os.environ | {
         "PATH": f"{environment / 'bin'}{os.pathsep}{os.environ['PATH']}",
@@ -39,20 +43,9 @@ def try_out(label: str, source: str | Path, home: Path, extra: list[str]) -> str
 
 with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor() as pool:
     folder = Path(name)
-    run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT])
     trials = [
-        (
-            "a wheel",
-            next(folder.glob("*.whl")),
-            folder / "wheel",
-            ["scratch-models fit --again plans/county-seir.xlsx"],
-        ),
-        (
-            "a git URL",
-            f"git+{ROOT.as_uri()}",
-            folder / "git",
-            ["scratch-models addin build", "scratch-models addin remove"],
-        ),
+        ("a wheel", folder / "wheel", ["scratch-models fit --again plans/county-seir.xlsx"]),
+        ("a git URL", folder / "git", ["scratch-models addin build", "scratch-models addin remove"]),
     ]
     for trial in [pool.submit(try_out, *each) for each in trials]:
         print(trial.result())

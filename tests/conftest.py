@@ -1,4 +1,6 @@
+import gc
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,11 +8,14 @@ from hypothesis import HealthCheck, settings
 from tests.office import Office
 from workbooks import install, templates
 from workbooks.build import build
+from workbooks.recalc import share
+from workbooks.xlsx.document import Document
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(200_000)  # as the command does
 
 
 @pytest.hookimpl(wrapper=True)
@@ -38,16 +43,46 @@ def calc(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def built(tmp_path_factory):
-    """`built("lockdown", addin=True)` is the path of that workbook, made once. Do not change the file."""
-    folder = tmp_path_factory.mktemp("built")
+def made_once(tmp_path_factory):
+    """`made_once(name, make)` is a file of the document that `make()` gives. Parallel workers share the work."""
+    own = tmp_path_factory.mktemp("made")
+    common = tmp_path_factory.getbasetemp().parent if "PYTEST_XDIST_WORKER" in os.environ else own.parent
+
+    def path_of(name, make):
+        # LibreOffice locks what it opens, so each worker has its own copy.
+        if not (own / name).exists():
+            if not (common / name).exists():
+                make().save(common / name, force=True)
+            shutil.copyfile(common / name, own / name)
+        return own / name
+
+    return path_of
+
+
+@pytest.fixture(scope="session")
+def built(made_once):
+    """`built("lockdown", addin=True)` is the path of that workbook. Do not change the file."""
 
     def path_of(name, addin=False):
         addin = addin or not templates.find(name).formula_edition
-        path = folder / f"{name}{'-addin' * addin}.xlsx"
-        if not path.exists():
-            build(name, addin=addin).save(path)
-        return path
+        return made_once(f"{name}{'-addin' * addin}.xlsx", lambda: build(name, addin=addin))
+
+    return path_of
+
+
+@pytest.fixture(scope="session")
+def mailed(built, made_once):
+    """`mailed("forecast")` is the path of the formula edition or, failing one, a shared copy. Do not change it."""
+
+    def shared(name):
+        document = Document.open(built(name))
+        share(document)
+        return document
+
+    def path_of(name):
+        if templates.find(name).formula_edition:
+            return built(name)
+        return made_once(f"{name}-shared.xlsx", lambda: shared(name))
 
     return path_of
 

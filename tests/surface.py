@@ -46,7 +46,7 @@ def _template(name):
     for addin in {True, not template.formula_edition}:
         book = Book(template, addin)
         template.build(book)
-        book.to_document()
+        book.lay_out()
         edition = f"{name}{' --addin' * (addin and template.formula_edition)}"
         yield from (
             f"{edition} {defined}" for defined in book.names if defined.startswith(("in_", "out_", "data_"))

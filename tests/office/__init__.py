@@ -19,8 +19,9 @@ import pytest
 from workbooks.xlsx.sheet import Error
 
 PATIENCE = int(os.environ.get("OFFICE_PATIENCE", 240))
-RECALCULATE_ON_LOAD = """<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
-<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item></oor:items>"""
+# The driver forces one full recalculation. Doing so on load as well would make it three.
+NOT_ON_LOAD = """<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
+<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>1</value></prop></item></oor:items>"""
 
 
 def serial(day):
@@ -53,7 +54,7 @@ class Office:
         if prepare:
             prepare(self.user)
         options = self.user / "registrymodifications.xcu"
-        options.write_bytes(options.read_bytes().replace(b"</oor:items>", RECALCULATE_ON_LOAD.encode()))
+        options.write_bytes(options.read_bytes().replace(b"</oor:items>", NOT_ON_LOAD.encode()))
         pipe = f"scratch{secrets.token_hex(8)}"
         self._office = subprocess.Popen(
             [*command, f"--accept=pipe,name={pipe};urp;"], stdin=subprocess.DEVNULL, start_new_session=True

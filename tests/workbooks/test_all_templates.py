@@ -2,16 +2,15 @@
 
 import re
 from datetime import date, timedelta
+from functools import cache
 
 import pytest
 
 from tests.support import ROOT
 from tests.workbooks.strict import faults
 from workbooks import templates
-from workbooks.engine.graph import downstream
 from workbooks.engine.translate import Translator
 from workbooks.kit import Book, checks
-from workbooks.recalc import share
 from workbooks.xlsx import formulas
 from workbooks.xlsx.document import Document
 from workbooks.xlsx.package import MAIN
@@ -35,22 +34,7 @@ NOT_ALLOWED = {
 }
 
 
-@pytest.fixture(scope="session")
-def mailed(built, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("mailed")
-
-    def path_of(name):
-        if name in WITH_FORMULAS:
-            return built(name)
-        if not (folder / f"{name}.xlsx").exists():
-            document = Document.open(built(name))
-            share(document)
-            document.save(folder / f"{name}.xlsx")
-        return folder / f"{name}.xlsx"
-
-    return path_of
-
-
+@cache
 def inputs_of(name):
     book = Book(templates.find(name), addin=False)
     book.template.build(book)
@@ -116,6 +100,24 @@ def test_the_committed_workbook_is_up_to_date(name, built):
         assert all(agree(value, old.get(at)) for at, value in sheet.values.items()), f"{sheet.name}. {remedy}"
 
 
+def cells_of(area):
+    return {(area.sheet, at) for at in area.positions()}
+
+
+def upstream(translations, sheets):
+    """Every cell that a formula on these sheets reads, however indirectly."""
+    formula_at = {cell: each for each in translations for cell in cells_of(each.formula.area)}
+    waiting = [each for each in translations if each.formula.area.sheet in sheets]
+    areas, cells = set(), set()
+    while waiting:
+        for area in set(waiting.pop().reads()) - areas:
+            areas.add(area)
+            new = cells_of(area) - cells
+            cells |= new
+            waiting += [formula_at[cell] for cell in new if cell in formula_at]
+    return cells
+
+
 @pytest.mark.parametrize("name", sorted(set(NAMES) - set(WITH_FORMULAS)))
 def test_every_input_reaches_a_result_other_than_through_its_check(name, built):
     """`dead_inputs` proves more, but takes minutes where each edit runs a fit or hundreds of draws."""
@@ -123,9 +125,8 @@ def test_every_input_reaches_a_result_other_than_through_its_check(name, built):
     translate = Translator(document)
     found = [translate(formula, number) for number, formula in enumerate(document.all_formulas())]
     found = [each for each in found if each.formula.area.sheet not in ("Checks", "Calls")]
-    for item in inputs_of(name):
-        reached = {found[number].formula.area.sheet for number in downstream(found, [document.area(item)])}
-        assert reached & {"Answer", "Tables", "Chart data"}, item
+    read = upstream(found, {"Answer", "Tables", "Chart data"})
+    assert [item for item in inputs_of(name) if read.isdisjoint(cells_of(document.area(item)))] == []
 
 
 def other_values(spec, value):

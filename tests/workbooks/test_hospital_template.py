@@ -44,15 +44,6 @@ def text_in(path):
 
 
 @pytest.fixture(scope="module")
-def mailed(built, tmp_path_factory):
-    document = Document.open(built("hospital-flow"))
-    share(document)
-    path = tmp_path_factory.mktemp("mailed") / "shared.xlsx"
-    document.save(path)
-    return path
-
-
-@pytest.fixture(scope="module")
 def own(tmp_path_factory):
     """A workbook made from a hospital's file, and its mailed copy."""
     folder = tmp_path_factory.mktemp("own")
@@ -119,20 +110,8 @@ def test_the_samples_ranges_hold_the_rates_it_was_simulated_from(built):
         assert (low <= truth).all() and (truth <= high).all() and low[0] < high[0], name
 
 
-def test_libreoffice_agrees_with_every_stored_value(office, mailed):
-    document = Document.open(mailed)
-    with office.open(mailed) as book:
-        for name in ("Answer", "Tables", "Fit", "Surge", "Scenario 2", "Chart data"):
-            sheet = document.sheets[name]
-            whole = document.area_in(f"'{name}'!$A$1:$CZ$400")
-            for (row, column), shown in zip(whole.positions(), book[whole], strict=True):
-                stored = sheet.values.get((row, column))
-                assert shown == pytest.approx("" if stored is None else stored), (name, row, column)
-        assert book.errors() == []
-
-
 def test_ratios_stay_live_in_the_mailed_copy_and_beds_do_not(office, mailed):
-    with office.open(mailed) as book:
+    with office.open(mailed("hospital-flow")) as book:
         book.set(ventilators=1000, ventilated_share=1, icu_patients_per_nurse=1)
         shown = book.outputs()
         assert shown["ventilators_in_use"] == [180, math.ceil(shown["peak_icu_need"][1])]
@@ -154,7 +133,7 @@ def test_inputs_that_disagree_replace_the_answer(office, mailed):
         ("'Age groups'!C7", [[0.9]], '"ED to home" and "ED to ICU"'),
         ("Stays!A5:D5", [[None, "icu", 3, "floor"]], '"Age" on the sheet Stays'),
     ]
-    with office.open(mailed) as book:
+    with office.open(mailed("hospital-flow")) as book:
         book.set(shape="exponential")
         for place, typed, named in inputs:
             before = [[None if cell == "" else cell for cell in row] for row in book.rows(place)]
@@ -284,7 +263,7 @@ def test_a_copy_that_comes_back_computes_without_its_patients(own):
 
 
 def test_a_town_in_2027_comes_back_from_libreoffice_with_no_trace_of_2020(office, mailed, tmp_path):
-    with office.open(mailed) as book:
+    with office.open(mailed("hospital-flow")) as book:
         book.set(start_date=date(2027, 1, 4), icu_beds=4, floor_beds=20, icu_occupied=0, floor_occupied=3)
         book.set(first=1, plateau=4, added_icu_beds=[0, 4], added_floor_beds=[0, 10], days=30)
         document = Document.open(book.save(tmp_path / "returned.xlsx"))

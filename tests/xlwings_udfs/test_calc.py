@@ -37,6 +37,12 @@ CASES = {
 }
 
 
+def test_opening_for_a_test_trusts_no_stored_value(calc, tmp_path):
+    sheet = {"A1": ("=1+1", 7), "A2": ("=ERLANG_B(1,1)", 7), "A3": ("{=SUM(A1:A2*2)}", 7)}
+    with calc.open(analyst_book(tmp_path / "wrong.xlsx", {"S": sheet})) as book:
+        assert book["S!A1:A3"] == [2, 0.5, 5]
+
+
 def test_calls_blanks_and_errors(calc, tmp_path):
     sheet = {
         "A1": [f"={formula}" for formula in CASES],

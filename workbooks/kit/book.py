@@ -229,6 +229,10 @@ class Book:
 
     def to_document(self) -> Document:
         """The workbook, not yet computed."""
+        return page.write(self.lay_out(), self.names, self.template.question, self.template.name)
+
+    def lay_out(self) -> list[page.Page]:
+        """Every sheet, in order. This completes `names`."""
         data = ChartData()
         for chart in self._charts:
             chart.fill(data)
@@ -264,7 +268,7 @@ class Book:
         }
         pages += [data.page] * bool(main)
         pages += [self._checks.page(self.names), reports.about_page(self._about, facts, self.names)]
-        return page.write(pages, self.names, question, self.template.name)
+        return pages
 
     def _name_inputs(self) -> None:
         for name, item in self.inputs.items():
