@@ -5,7 +5,8 @@ it connects on the loopback address, once, and proves itself with a secret from 
 read. The bridge ends when LibreOffice does.
 
 The format is that of UNO's data streams: big-endian, each value led by a byte for its kind. A request is a
-name, the year of day 0, a count and that many values. A reply is its length and one value.
+name, the year of day 0, a count and that many values. A reply is its length and one value. A table is its
+height, its width, the kinds of all its cells, and then their contents: each use of a stream is slow in Basic.
 """
 
 import contextlib
@@ -81,18 +82,19 @@ def _take_text(stream: BinaryIO) -> str:
     )
 
 
-def _take_value(stream: BinaryIO) -> Any:
-    kind = _take(stream, "b")
+def _take_value(stream: BinaryIO, kind: int) -> Any:
     if kind == TABLE:
         rows, columns = _take(stream, "i"), _take(stream, "i")
-        return [[_take_value(stream) for _ in range(columns)] for _ in range(rows)]
+        cells = [_take_value(stream, each) for each in _take(stream, f"{rows * columns}s")]
+        return [cells[start : start + columns] for start in range(0, len(cells), columns)]
     return None if kind == BLANK else _take(stream, "d") if kind == NUMBER else _take_text(stream)
 
 
 def _packed(value: Any) -> bytes:
     if isinstance(value, list):
-        cells = b"".join(_packed(cell) for row in value for cell in row)
-        return struct.pack(">bii", TABLE, len(value), len(value[0])) + cells
+        cells = [bytes([BLANK]) if cell == "" else _packed(cell) for row in value for cell in row]
+        kinds, contents = bytes(cell[0] for cell in cells), b"".join(cell[1:] for cell in cells)
+        return struct.pack(">bii", TABLE, len(value), len(value[0])) + kinds + contents
     if isinstance(value, str):
         halves = "".join(
             chr(unit) for (unit,) in struct.iter_unpack(">H", value[:10_000].encode("utf-16-be"))
@@ -104,7 +106,7 @@ def _packed(value: Any) -> bytes:
 
 def _take_request(stream: BinaryIO) -> dict[str, Any]:
     name, year = _take_text(stream), _take(stream, "i")
-    arguments = [_take_value(stream) for _ in range(_take(stream, "i"))]
+    arguments = [_take_value(stream, _take(stream, "b")) for _ in range(_take(stream, "i"))]
     return {"name": name, "arguments": arguments, "epoch": None if year < 1900 else [year, 1, 1]}
 
 

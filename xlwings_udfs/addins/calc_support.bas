@@ -74,24 +74,46 @@ Private Function ScratchRows(given As Variant) As Long
 End Function
 
 Private Sub ScratchWrite(given As Variant)
-    Dim r As Long, c As Long, rows As Long
+    Dim r As Long, c As Long, rows As Long, columns As Long, i As Long
     If Not IsArray(given) Then
         ScratchWriteCell(given)
         Exit Sub
     End If
     rows = ScratchRows(given)
+    columns = UBound(given, 2)
+    Dim kinds(rows * columns - 1) As Byte
+    For r = 1 To rows
+        For c = 1 To columns
+            Select Case VarType(given(r, c))
+                Case 0
+                Case 8
+                    kinds(i) = 2
+                Case Else
+                    kinds(i) = 1
+            End Select
+            i = i + 1
+        Next c
+    Next r
     ScratchOut.writeByte(3)
     ScratchOut.writeLong(rows)
-    ScratchOut.writeLong(UBound(given, 2))
+    ScratchOut.writeLong(columns)
+    ScratchOut.writeBytes(kinds)
+    i = 0
     For r = 1 To rows
-        For c = 1 To UBound(given, 2)
-            ScratchWriteCell(given(r, c))
+        For c = 1 To columns
+            Select Case kinds(i)
+                Case 1
+                    ScratchOut.writeDouble(given(r, c))
+                Case 2
+                    ScratchOut.writeUTF(given(r, c))
+            End Select
+            i = i + 1
         Next c
     Next r
 End Sub
 
 Private Function ScratchRead() As Variant
-    Dim r As Long, c As Long, rows As Long, columns As Long
+    Dim r As Long, c As Long, rows As Long, columns As Long, i As Long, kinds() As Byte
     Select Case ScratchIn.readByte()
         Case 1
             ScratchRead = ScratchIn.readDouble()
@@ -100,10 +122,19 @@ Private Function ScratchRead() As Variant
         Case 3
             rows = ScratchIn.readLong()
             columns = ScratchIn.readLong()
+            ScratchIn.readBytes(kinds, rows * columns)
             Dim table(rows - 1, columns - 1) As Variant
             For r = 0 To rows - 1
                 For c = 0 To columns - 1
-                    If ScratchIn.readByte() = 1 Then table(r, c) = ScratchIn.readDouble() Else table(r, c) = ScratchIn.readUTF()
+                    Select Case kinds(i)
+                        Case 0
+                            table(r, c) = ""
+                        Case 1
+                            table(r, c) = ScratchIn.readDouble()
+                        Case 2
+                            table(r, c) = ScratchIn.readUTF()
+                    End Select
+                    i = i + 1
                 Next c
             Next r
             ScratchRead = table
