@@ -75,14 +75,19 @@ def test_every_stored_value_is_what_libreoffice_computes(name, mailed, office):
                 assert agree(sheet.values[row, column], rows[row - 1][column - 1]), (sheet.name, row, column)
 
 
-@pytest.mark.parametrize("name", NAMES)
+def assert_shows_stored_results(book, path):
+    document = Document.open(path)
+    for output, values in book.outputs().items():
+        assert all(map(agree, document.values(f"out_{output}"), values)), output
+    assert book["answer"] == document.values("answer")
+    assert book.errors() == []
+
+
+# The two that are slow to open get this check in their own tests, which open them anyway.
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {"county-seir", "hospital-flow"}))
 def test_the_addin_edition_recomputes_in_calc_to_its_stored_results(name, built, calc):
-    document = Document.open(built(name, addin=True))
     with calc.open(built(name, addin=True)) as book:
-        for output, values in book.outputs().items():
-            assert all(map(agree, document.values(f"out_{output}"), values)), output
-        assert book["answer"] == document.values("answer")
-        assert book.errors() == []
+        assert_shows_stored_results(book, built(name, addin=True))
 
 
 @pytest.mark.parametrize("name", WITH_FORMULAS)

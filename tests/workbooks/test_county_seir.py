@@ -11,6 +11,7 @@ from benchmarks._seir_plain import solve
 from models.seir.inputs import EXAMPLE_CLOSURES, Epidemic, Measure, Region, example_reopening
 from tests.office import serial
 from tests.support import columns, shared_file
+from tests.workbooks.test_all_templates import assert_shows_stored_results
 from workbooks import calibrating
 from workbooks.cli import run
 from workbooks.recalc import recalculate
@@ -216,7 +217,7 @@ def test_the_copy_to_mail_computes_in_libreoffice_and_notices_an_edit(built, off
 
 def test_the_add_in_gives_libreoffice_the_same_answers_live(built, town, calc):
     with calc.open(built("county-seir")) as book:
-        assert book["answer"] == Document.open(built("county-seir")).values("answer")
+        assert_shows_stored_results(book, built("county-seir"))
         book.set(days=185, region="Tolland", asymptomatic_share=0.7)
         chances = book["out_overflow_chance"]
         assert (

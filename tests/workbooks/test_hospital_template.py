@@ -14,6 +14,7 @@ import pytest
 from models.hospital.simulate import simulate_stays
 from tests.office import serial
 from tests.support import ROOT, columns, shared_rows, summary
+from tests.workbooks.test_all_templates import assert_shows_stored_results
 from tests.workbooks.trials import traces_of_2020
 from workbooks.cli import run
 from workbooks.recalc import recalculate, share
@@ -180,6 +181,7 @@ def test_a_rural_hospital_with_pasted_counts_other_groups_and_no_stays(built):
 
 def test_calc_with_the_add_in_follows_every_change(calc, built):
     with calc.open(built("hospital-flow")) as book:
+        assert_shows_stored_results(book, built("hospital-flow"))
         assert book["out_icu_overflow_day"][1] == "never"
         stays = book.rows("data_stays")
         book.set(
