@@ -4,6 +4,7 @@ import json
 import sys
 import time
 import traceback
+from functools import cache
 
 import uno
 from com.sun.star.beans import PropertyValue
@@ -31,6 +32,12 @@ def options(**values):
 class Driver:
     def __init__(self, desktop):
         self.desktop, self.books = desktop, {}
+        # Each new UNO object costs many trips to LibreOffice, so they are kept until cells move or go.
+        self._range, self._everything = cache(self._find), cache(self._all_sheets)
+
+    def _forget(self):
+        self._range.cache_clear()
+        self._everything.cache_clear()
 
     def open(self, book, url):
         self.books[book] = self.desktop.loadComponentFromURL(
@@ -40,11 +47,16 @@ class Driver:
             sheet.unprotect("")
         self.books[book].calculateAll()
 
-    def _range(self, book, where):
+    def _find(self, book, where):
         if "!" not in where:
             return self.books[book].NamedRanges.getByName(where).ReferredCells
         sheet, _, address = where.rpartition("!")
         return self.books[book].Sheets.getByName(sheet.strip("'")).getCellRangeByName(address)
+
+    def _all_sheets(self, book):
+        cells = self.books[book].createInstance("com.sun.star.sheet.SheetCellRanges")
+        cells.addRangeAddresses(tuple(sheet.RangeAddress for sheet in self.books[book].Sheets), False)
+        return cells
 
     def get(self, book, where):
         cells = self._range(book, where)
@@ -79,21 +91,24 @@ class Driver:
         (cells.setArrayFormula if array else cells.getCellByPosition(0, 0).setFormula)(text)
 
     def insert_rows(self, book, sheet, before, count):
+        self._forget()
         self.books[book].Sheets.getByName(sheet).Rows.insertByIndex(before - 1, count)
 
     def recompute(self, book):
         self.books[book].calculateAll()
 
     def errors(self, book):
-        found = (
-            sheet.queryFormulaCells(ERROR_RESULTS).RangeAddressesAsString for sheet in self.books[book].Sheets
-        )
-        return [addresses for addresses in found if addresses]
+        # One search of all sheets is quick, but gives every address as on the first.
+        if not self._everything(book).queryFormulaCells(ERROR_RESULTS).Count:
+            return []
+        found = (sheet.queryFormulaCells(ERROR_RESULTS) for sheet in self.books[book].Sheets)
+        return [address for cells in found for address in cells.ElementNames]
 
     def save(self, book, url):
         self.books[book].storeToURL(url, options(FilterName="Calc MS Excel 2007 XML"))
 
     def close(self, book):
+        self._forget()
         self.books.pop(book).close(True)
 
     def quit(self):

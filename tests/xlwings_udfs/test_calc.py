@@ -43,6 +43,14 @@ def test_opening_for_a_test_trusts_no_stored_value(calc, tmp_path):
         assert book["S!A1:A3"] == [2, 0.5, 5]
 
 
+def test_the_search_for_errors_follows_edits_on_every_sheet(office, tmp_path):
+    sheets = {"S": {"A1": 1, "B1": "=1/A1"}, "T": {"C900": "=S!B1", "D1": "=1"}}
+    with office.open(analyst_book(tmp_path / "errors.xlsx", sheets)) as book:
+        assert book.errors() == []
+        book.put("S!A1", [[0]])
+        assert book.errors() == ["S.B1", "T.C900"]
+
+
 def test_calls_blanks_and_errors(calc, tmp_path):
     sheet = {
         "A1": [f"={formula}" for formula in CASES],
