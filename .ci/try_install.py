@@ -5,11 +5,11 @@ import re
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 URL = f"git+{ROOT.as_uri()}"
+COMMANDS = re.findall(r"^scratch-models .*", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
 
 
 def run(command: str | list[str | Path], **options: object) -> None:
@@ -18,34 +18,40 @@ def run(command: str | list[str | Path], **options: object) -> None:
         sys.exit(f"{command} failed:\n{(done.stdout + done.stderr).decode(errors='replace')}")
 
 
-def try_out(label: str, home: Path, extra: list[str]) -> str:
+def try_out(home: Path, commands: list[str], *, wheel: bool) -> dict[Path, bytes]:
+    """Install in a new environment and run the commands. Returns our installed files."""
     environment, desk = home / "mon environnement à moi", home / "Santé publique" / "plans de l'été"
     desk.mkdir(parents=True)
     run([sys.executable, "-m", "venv", environment])
     pip = [environment / "bin" / "python", "-m", "pip", "-q"]
-    if label == "a wheel":
+    if wheel:
         run([*pip, "wheel", "--no-deps", "-w", home, URL])
-    run([*pip, "install", next(home.glob("*.whl")) if label == "a wheel" else URL])
+    run([*pip, "install", next(home.glob("*.whl")) if wheel else URL])
     (desk / "models.py").write_text("raise SystemExit('a stray file was imported')")
     variables = os.environ | {
         "PATH": f"{environment / 'bin'}{os.pathsep}{os.environ['PATH']}",
         "XDG_CONFIG_HOME": str(home / "réglages"),
         "PYTHONIOENCODING": "cp437",  # a Windows console
     }
-    commands = re.findall(r"^scratch-models .*", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
-    used = {command.split()[1] for command in commands}
-    assert used == {"list", "new", "share", "recalc", "compare", "fit", "addin", "doctor"}, used
-    for command in commands + extra:
+    for command in commands:
         run(command, cwd=desk, env=variables)
-    assert len(list((desk / "plans").glob("*.xlsx"))) == 11
-    return f"Installed from {label}: {len(commands + extra)} commands ran."
+    print(f"Installed from {'a wheel' if wheel else 'a git URL'}: {len(commands)} commands ran.")
+    site = next(environment.glob("lib/*/site-packages"))
+    paths = [path for name in ("models", "xlwings_udfs", "workbooks") for path in (site / name).rglob("*.*")]
+    return {path.relative_to(site): path.read_bytes() for path in paths if path.suffix != ".pyc"}
 
 
-with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor() as pool:
+used = {command.split()[1] for command in COMMANDS}
+assert used == {"list", "new", "share", "recalc", "compare", "fit", "addin", "doctor"}, used
+with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    trials = [
-        ("a wheel", folder / "wheel", ["scratch-models fit --again plans/county-seir.xlsx"]),
-        ("a git URL", folder / "git", ["scratch-models addin build", "scratch-models addin remove"]),
-    ]
-    for trial in [pool.submit(try_out, *each) for each in trials]:
-        print(trial.result())
+    from_wheel = try_out(
+        folder / "wheel", [*COMMANDS, "scratch-models fit --again plans/county-seir.xlsx"], wheel=True
+    )
+    assert len(list(folder.glob("wheel/*/*/plans/*.xlsx"))) == 11
+    # The same bytes do the same, so the minutes of work on all eleven workbooks are not repeated.
+    quick = [command for command in COMMANDS if not re.search("plans|to-mail", command)]
+    from_git = try_out(
+        folder / "git", [*quick, "scratch-models addin build", "scratch-models addin remove"], wheel=False
+    )
+    assert from_wheel and from_git == from_wheel
