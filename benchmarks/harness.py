@@ -38,9 +38,9 @@ class Row:
         return self.measured <= self.max_ratio * self.baseline
 
     def _show(self, amount: float) -> str:
-        return (
-            f"{amount * 1000:.3g} ms" if self.unit == "s" and amount < 0.9995 else f"{amount:.3g} {self.unit}"
-        )
+        if self.unit == "s" and amount < 0.9995:
+            return f"{amount * 1000:.3g} ms"
+        return f"{float(f'{amount:.3g}'):,g} {self.unit}"
 
     def __str__(self) -> str:
         budget = ""
