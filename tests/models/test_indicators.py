@@ -127,6 +127,7 @@ def trials():
 
 
 @pytest.mark.parametrize(("name", "truth"), [("r0", R0), ("initial_share", SHARE)])
+@pytest.mark.exhaustive
 def test_the_fit_recovers_the_truth_and_its_intervals_cover_it(name, truth):
     estimates = np.array([getattr(found, name) for found, _ in trials()])
     errors = np.array([getattr(found, f"{name}_se") for found, _ in trials()])
@@ -137,6 +138,7 @@ def test_the_fit_recovers_the_truth_and_its_intervals_cover_it(name, truth):
     assert np.mean((low < truth) & (truth < high)) == pytest.approx(0.95, abs=0.046)
 
 
+@pytest.mark.exhaustive
 def test_bands_cover_the_true_incidence_and_the_next_week():
     truth = plain_curves(R0, SHARE, 80)[0]
     inside = {name: [] for name in ("incidence", *BOTH)}
@@ -150,6 +152,7 @@ def test_bands_cover_the_true_incidence_and_the_next_week():
     )
 
 
+@pytest.mark.exhaustive
 def test_intervals_widen_for_admissions_that_scatter_more_than_poisson():
     means = 5e4 * plain_curves(R0, SHARE, 85)[2, 29:]
     random = np.random.default_rng(1)

@@ -159,16 +159,25 @@ def extremes(spec):
     return [low + 1e-9 * max(abs(low), 1) * spec.above, high * (1 - 1e-9 * spec.below)]
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_any_input_gives_an_answer_or_a_message_that_names_it(name, mailed, office):
+QUICK_TO_EDIT = {"events", "forecast", "icu", "wastewater"}
+
+
+@pytest.mark.parametrize(
+    ("name", "every_value"),
+    [(name, name in QUICK_TO_EDIT) for name in NAMES]
+    + [pytest.param(name, True, marks=pytest.mark.exhaustive) for name in NAMES if name not in QUICK_TO_EDIT],
+)
+def test_any_input_gives_an_answer_or_a_message_that_names_it(name, every_value, mailed, office):
+    """Without `every_value`, each input gets one kind of value, and the kinds take turns."""
     document, wrong = Document.open(mailed(name)), []
     with office.open(mailed(name)) as book:
         first = book.outputs()
-        for item in inputs_of(name).values():
+        for turn, item in enumerate(inputs_of(name).values()):
             spec, cell = item.spec, document.area(item.name)
             cell, original = cell._replace(left=cell.right), item.values[-1]
             bad = [] if spec.kind == "text" else ["abc"]
-            for value in [*other_values(spec, original)[:1], *extremes(spec), None, *bad]:
+            values = [*other_values(spec, original)[:1], *extremes(spec), None, *bad]
+            for value in values if every_value else [values[turn % len(values)]]:
                 book.put(cell, [[value]])
                 shown = book.outputs()
                 (check,) = shown.pop("check")

@@ -123,9 +123,11 @@ def test_what_the_sentences_say(office, built):
             assert book.errors() == [], change
 
 
-def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+@pytest.mark.parametrize("every_input", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(every_input, office, built):
     path = built("campus")
     with office.open(path) as book:
         book.set(start_date=date(2027, 1, 11), **typed(*CASES["influenza in a town"]))
         assert traces_of_2020(book, path) == []
-        assert dead_inputs(book, path) == []
+        if every_input:
+            assert dead_inputs(book, path) == []

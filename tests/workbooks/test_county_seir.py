@@ -21,6 +21,7 @@ from workbooks.xlsx.sheet import Error
 from xlwings_udfs import SEIR_BANDS
 from xlwings_udfs.seir_arguments import as_rows
 
+REFIT = "run python -m workbooks.templates._county_seir"
 START = date(2027, 1, 4)
 FLU = {"start_date": START, "latent_days": 1.5, "mild_days": 3, "asymptomatic_days": 3, "severe_days": 4}
 HELD = {"severe_share": 0.03, "hospital_days": 5, "hospital_fatality": 0.1}
@@ -68,14 +69,18 @@ def test_the_answer_is_what_the_functions_give_for_the_chosen_region_and_share(b
     assert "Calibrated to a simulated sample up to May 20, 2020" in said(book)
 
 
-def test_the_stored_draws_are_current_and_reproducible(built):
+def test_the_stored_draws_are_current(built):
     jobs = calibrating.jobs(Document.open(built("county-seir")))
-    remedy = "run python -m workbooks.templates._county_seir"
-    assert [job.current for job in jobs] == [True] * 3, remedy
-    fitted, stored = jobs[0].run(), sample.draws()[jobs[0].level]
-    assert fitted.rows[0] == stored.rows[0]
-    assert np.array(fitted.rows[1:]) == pytest.approx(np.array(stored.rows[1:]), rel=1e-3), remedy
+    assert [job.current for job in jobs] == [True] * 3, REFIT
     assert not any("Warning" in each.notes for each in sample.draws().values())
+
+
+@pytest.mark.exhaustive
+def test_the_stored_draws_are_reproducible(built):
+    job = calibrating.jobs(Document.open(built("county-seir")))[0]
+    fitted, stored = job.run(), sample.draws()[job.level]
+    assert fitted.rows[0] == stored.rows[0]
+    assert np.array(fitted.rows[1:]) == pytest.approx(np.array(stored.rows[1:]), rel=1e-3), REFIT
 
 
 @pytest.mark.parametrize(

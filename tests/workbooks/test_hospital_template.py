@@ -264,6 +264,7 @@ def test_a_copy_that_comes_back_computes_without_its_patients(own):
     assert low < run["deaths"][-1] < high
 
 
+@pytest.mark.exhaustive
 def test_a_town_in_2027_comes_back_from_libreoffice_with_no_trace_of_2020(office, mailed, tmp_path):
     with office.open(mailed("hospital-flow")) as book:
         book.set(start_date=date(2027, 1, 4), icu_beds=4, floor_beds=20, icu_occupied=0, floor_occupied=3)

@@ -237,10 +237,12 @@ def test_a_file_of_real_tests_drives_the_days_before_the_plans(tmp_path):
     assert_matches(outputs(Document.open(target)), case)
 
 
-def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+@pytest.mark.parametrize("every_input", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(every_input, office, built):
     path = built(NAME)
     with office.open(path) as book:
         book.set(population=20_000, start_date=date(2027, 1, 4), distancing_start=date(2027, 1, 24))
         book.set(change_day=date(2027, 3, 1), tests=[50, 200], tests_so_far=50, max_deaths=60)
         assert traces_of_2020(book, path) == []
-        assert dead_inputs(book, path) == []
+        if every_input:
+            assert dead_inputs(book, path) == []

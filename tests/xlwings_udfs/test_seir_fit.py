@@ -18,7 +18,9 @@ def notes(fit):
     return [note for note in columns(fit)["notes"] if note]
 
 
-@pytest.mark.parametrize("share", SEVERITY)
+@pytest.mark.parametrize(
+    "share", [0.5, *(pytest.param(share, marks=pytest.mark.exhaustive) for share in (0.36, 0.7))]
+)
 def test_the_papers_posterior(share):
     rows = shared_rows("data/ct_calibration.csv")
     observations = [["date", "census", "deaths"]] + [
