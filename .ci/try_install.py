@@ -10,6 +10,12 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 URL = f"git+{ROOT.as_uri()}"
 COMMANDS = re.findall(r"^scratch-models .*", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
+# The README's `fit` finds the stored draws current. Two weeks of counts make a real calibration that is short.
+COUNTS = "date,census\n" + "".join(f"2020-03-{10 + day},{4 * 1.25**day:.0f}\n" for day in range(14))
+CALIBRATION = [
+    "scratch-models new county-seir --data counts.csv --set days=5 -o short.xlsx",
+    "scratch-models fit short.xlsx",
+]
 
 
 def run(command: str | list[str | Path], **options: object) -> None:
@@ -28,6 +34,7 @@ def try_out(home: Path, commands: list[str], *, wheel: bool) -> dict[Path, bytes
         run([*pip, "wheel", "--no-deps", "-w", home, URL])
     run([*pip, "install", next(home.glob("*.whl")) if wheel else URL])
     (desk / "models.py").write_text("raise SystemExit('a stray file was imported')")
+    (desk / "counts.csv").write_text(COUNTS)
     variables = os.environ | {
         "PATH": f"{environment / 'bin'}{os.pathsep}{os.environ['PATH']}",
         "XDG_CONFIG_HOME": str(home / "réglages"),
@@ -45,9 +52,7 @@ used = {command.split()[1] for command in COMMANDS}
 assert used == {"list", "new", "share", "recalc", "compare", "fit", "addin", "doctor"}, used
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    from_wheel = try_out(
-        folder / "wheel", [*COMMANDS, "scratch-models fit --again plans/county-seir.xlsx"], wheel=True
-    )
+    from_wheel = try_out(folder / "wheel", [*COMMANDS, *CALIBRATION], wheel=True)
     assert len(list(folder.glob("wheel/*/*/plans/*.xlsx"))) == 11
     # The same bytes do the same, so the minutes of work on all eleven workbooks are not repeated.
     quick = [command for command in COMMANDS if not re.search("plans|to-mail", command)]

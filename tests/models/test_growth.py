@@ -56,6 +56,7 @@ def test_connecticut_admissions():
     assert fit.scale == pytest.approx(1.6753, abs=5e-5)
 
 
+@pytest.mark.exhaustive
 def test_the_standard_error_is_the_spread_of_repeated_fits():
     days, generator = np.arange(30), np.random.default_rng(1)
     mean = 6 / 9 / (0.14 + 1 / 9) * (np.exp(0.14 * days) - np.exp(-days / 9))

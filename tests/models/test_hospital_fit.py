@@ -115,6 +115,7 @@ def test_patients_still_here_keep_the_stay_from_looking_short():
     assert stays.days[finished].mean() < 0.5 * AGE_GROUPS[2].icu_days
 
 
+@pytest.mark.exhaustive
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():
     exits = stats.gamma(2, scale=5), stats.gamma(1.2, scale=40)
     truth = quad(lambda day: exits[0].sf(day) * exits[1].sf(day), 0, np.inf)[0]

@@ -147,7 +147,7 @@ def test_data_from_a_file(capsys, tmp_path):
     assert np.nanmax(np.array(counts, dtype=float)) == 1972
 
 
-def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(every_input, office, built):
     path = built("bed-census")
     with office.open(path) as book:
         first, second = [None, None, date(2027, 1, 14)], [None, None, date(2027, 2, 3)]
@@ -158,7 +158,8 @@ def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
         book.set(distancing2_start=second, distancing2=[None, None, 0.1])
         book.fill_table("observed", [[date(2027, 1, 24), 1]])
         assert traces_of_2020(book, path) == []
-        assert dead_inputs(book, path) == []
+        if every_input:
+            assert dead_inputs(book, path) == []
 
 
 def test_patients_double_in_the_time_typed(office, built):

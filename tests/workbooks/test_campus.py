@@ -123,7 +123,6 @@ def test_what_the_sentences_say(office, built):
             assert book.errors() == [], change
 
 
-@pytest.mark.parametrize("every_input", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
 def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(every_input, office, built):
     path = built("campus")
     with office.open(path) as book:

@@ -145,6 +145,7 @@ def test_inputs_that_disagree_replace_the_answer(office, mailed):
             book.put(place, before)
 
 
+@pytest.mark.exhaustive
 def test_a_rural_hospital_with_pasted_counts_other_groups_and_no_stays(built):
     document, start = Document.open(built("hospital-flow")), date(2027, 1, 4)
     infections = 300 * np.exp(-(((np.arange(121) - 40) / 15) ** 2))

@@ -136,7 +136,7 @@ def test_inputs_that_disagree_replace_the_answer(office, built, change, named):
         assert book.errors() == []
 
 
-def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
+def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(every_input, office, built):
     path = built("lockdown")
     with office.open(path) as book:
         book.set(start_date=FLU.start_date, event_date=on(FLU, 41), population=20_000)
@@ -146,4 +146,5 @@ def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(office, built):
         book.set(r0=1.6, generation_mean=3, generation_sd=1.5, **typed([([], []), plan, plan, plan]))
         assert "lockdown" not in book["answer"][2]
         assert traces_of_2020(book, path) == []
-        assert dead_inputs(book, path, {"confidence": {"event_date": FLU.start_date}}) == []
+        if every_input:
+            assert dead_inputs(book, path, {"confidence": {"event_date": FLU.start_date}}) == []

@@ -237,7 +237,6 @@ def test_a_file_of_real_tests_drives_the_days_before_the_plans(tmp_path):
     assert_matches(outputs(Document.open(target)), case)
 
 
-@pytest.mark.parametrize("every_input", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
 def test_a_town_in_2027_has_no_dead_input_and_no_trace_of_2020(every_input, office, built):
     path = built(NAME)
     with office.open(path) as book:

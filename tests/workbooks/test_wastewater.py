@@ -94,6 +94,7 @@ def test_a_last_week_far_from_the_curve_is_said_aloud():
     assert f"but {wave['admissions'][-7:].sum():.0f} were counted" in caution
 
 
+@pytest.mark.exhaustive
 def test_no_input_is_dead(calc, built):
     with calc.open(built("wastewater")) as book:
         book.set(start_date=date(2020, 2, 12))

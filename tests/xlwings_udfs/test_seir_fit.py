@@ -80,6 +80,7 @@ def counts():
     return [["date", "census", "deaths"], *rows]
 
 
+@pytest.mark.exhaustive
 def test_known_values_are_recovered_in_another_place_and_year(counts):
     fit = SEIR_FIT(counts, SETTINGS, VALLEYS, MASKS, PRIORS)
     draws = columns(fit)
