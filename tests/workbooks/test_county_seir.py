@@ -195,6 +195,9 @@ def test_fit_keeps_what_is_finished_at_ctrl_c_and_resumes(town, tmp_path, monkey
     assert np.mean(betas) == pytest.approx(1, abs=0.02)
     assert run(["fit", str(tmp_path / "counts-fitted.xlsx")]) == 0
     assert "already match" in capsys.readouterr().out
+    stopped_in(6)
+    assert run(["fit", "--again", str(tmp_path / "counts-fitted.xlsx")]) == 130
+    assert started[5:] == ["medium"]
 
 
 def test_fit_refuses_before_any_work(built, town, capsys):
